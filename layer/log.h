@@ -1,0 +1,16 @@
+// Messages to standard error, one line each.
+#pragma once
+
+enum log_level {
+    LOG_OFF,
+    LOG_ERROR,
+    LOG_WARNING,
+    LOG_INFO,
+    LOG_DEBUG,
+};
+
+// Process-wide, since there is one standard error. It starts at LOG_WARNING.
+void log_set_level(enum log_level level);
+
+// Control characters are escaped, so a name or path cannot forge a line or drive the terminal.
+__attribute__((format(printf, 2, 3), cold)) void log_message(enum log_level level, const char *format, ...);
