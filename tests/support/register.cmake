@@ -1,0 +1,108 @@
+# How tests are registered with ctest. They run against an installed copy of the project, and see neither the
+# user's config nor any layer but ours, the validation layer and the simulated GPU.
+
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
+pkg_check_modules(VULKAN REQUIRED IMPORTED_TARGET GLOBAL vulkan)
+find_program(VMA_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+set(VMA_TEST_PREFIX ${PROJECT_BINARY_DIR}/stage)
+set(VMA_TEST_HOME ${PROJECT_BINARY_DIR}/tests/home)
+set(VMA_TEST_DATA_DIR ${PROJECT_BINARY_DIR}/tests/share)
+set(VMA_TEST_LAYER_DIR ${VMA_TEST_DATA_DIR}/vulkan/explicit_layer.d) # manifests of test-only layers
+set(VMA_TEST_SKIP_LOG ${PROJECT_BINARY_DIR}/tests/skipped.txt)
+set(VMA_TEST_SUPPORT_DIR ${CMAKE_CURRENT_LIST_DIR})
+
+set(VMA_TEST_REAL_DRIVERS lavapipe swiftshader)
+set(VMA_TEST_SIMULATED_DRIVERS discrete integrated mobile) # values of VMA_TEST_GPU
+set(VMA_TEST_ALL_DRIVERS ${VMA_TEST_REAL_DRIVERS} ${VMA_TEST_SIMULATED_DRIVERS})
+
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+    set(icd_architecture i686)
+else()
+    set(icd_architecture ${CMAKE_SYSTEM_PROCESSOR})
+    find_file(VMA_TEST_ICD_swiftshader vk_swiftshader_icd.json PATHS /usr/lib/chromium)
+endif()
+find_file(VMA_TEST_ICD_lavapipe NAMES lvp_icd.${icd_architecture}.json lvp_icd.json
+          PATHS /usr/share/vulkan/icd.d REQUIRED)
+find_file(VMA_TEST_VALIDATION_MANIFEST VkLayer_khronos_validation.json
+          PATHS /usr/share/vulkan/explicit_layer.d REQUIRED)
+file(COPY ${VMA_TEST_VALIDATION_MANIFEST} DESTINATION ${VMA_TEST_LAYER_DIR})
+
+# This file comes before the machine's own in the layer's search order.
+file(WRITE ${VMA_TEST_HOME}/.config/vma-layer/config.json "{}\n")
+
+add_test(NAME install COMMAND ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR} -DPREFIX=${VMA_TEST_PREFIX}
+                              -DSKIP_LOG=${VMA_TEST_SKIP_LOG} -P ${VMA_TEST_SUPPORT_DIR}/stage.cmake)
+set_tests_properties(install PROPERTIES FIXTURES_SETUP installed)
+
+# ctest counts a program with some skipped cases as passed, so it prints their reasons when it ends.
+file(WRITE ${PROJECT_BINARY_DIR}/CTestCustom.cmake
+     "set(CTEST_CUSTOM_POST_TEST \"sh ${VMA_TEST_SUPPORT_DIR}/print_skips.sh ${VMA_TEST_SKIP_LOG}\")\n")
+
+# Registers a test that only says why it cannot run.
+function(vma_add_skipped_test name reason)
+    add_test(NAME ${name} COMMAND sh -c [[echo "SKIPPED $0: $1" | tee -a "$2"; exit 77]]
+                                  ${name} "${reason}" ${VMA_TEST_SKIP_LOG})
+    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 FIXTURES_REQUIRED installed LABELS "${ARGN}")
+endfunction()
+
+# vma_add_driver_test(NAME name COMMAND command... [DRIVERS driver...] [LABELS label...]
+#                     [ENVIRONMENT KEY=value...] [TIMEOUT seconds])
+# Registers "name.driver" for each driver, by default lavapipe alone. Exit status 77 is a skip.
+function(vma_add_driver_test)
+    cmake_parse_arguments(PARSE_ARGV 0 arg "" "NAME;TIMEOUT" "COMMAND;DRIVERS;LABELS;ENVIRONMENT")
+    if(NOT arg_DRIVERS)
+        set(arg_DRIVERS lavapipe)
+    endif()
+    if(NOT arg_TIMEOUT)
+        set(arg_TIMEOUT 300)
+    endif()
+    foreach(driver ${arg_DRIVERS})
+        set(test ${arg_NAME}.${driver})
+        if(driver IN_LIST VMA_TEST_REAL_DRIVERS)
+            set(icd ${VMA_TEST_ICD_${driver}})
+            set(profile "")
+        else()
+            set(icd ${VMA_TEST_ICD_lavapipe})
+            set(profile VMA_TEST_GPU=${driver})
+        endif()
+        if(NOT icd)
+            vma_add_skipped_test(${test} "no ${driver} for this architecture is installed" ${arg_LABELS})
+            continue()
+        endif()
+        set(environment
+            VMA_TEST_NAME=${test} VMA_TEST_DRIVER=${driver} VMA_TEST_PREFIX=${VMA_TEST_PREFIX}
+            VMA_TEST_SKIP_LOG=${VMA_TEST_SKIP_LOG} VK_ICD_FILENAMES=${icd} ${profile}
+            XDG_DATA_DIRS=${VMA_TEST_PREFIX}/share:${VMA_TEST_DATA_DIR}
+            XDG_DATA_HOME=${VMA_TEST_HOME}/.local/share XDG_CONFIG_HOME=${VMA_TEST_HOME}/.config
+            XDG_CONFIG_DIRS=${VMA_TEST_HOME}/.config XDG_CACHE_HOME=${VMA_TEST_HOME}/.cache
+            LSAN_OPTIONS=suppressions=${VMA_TEST_SUPPORT_DIR}/leak.supp:print_suppressions=0
+            TSAN_OPTIONS=suppressions=${VMA_TEST_SUPPORT_DIR}/thread.supp:allocator_may_return_null=1
+            ASAN_OPTIONS=allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 ${arg_ENVIRONMENT})
+        set(command ${arg_COMMAND})
+        list(POP_FRONT command program)
+        if(TARGET ${program})
+            set(program $<TARGET_FILE:${program}>)
+        endif()
+        add_test(NAME ${test} COMMAND sh ${VMA_TEST_SUPPORT_DIR}/isolate.sh ${environment} ${program} ${command})
+        set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED installed SKIP_RETURN_CODE 77
+                                                TIMEOUT ${arg_TIMEOUT} LABELS "${arg_LABELS}")
+    endforeach()
+endfunction()
+
+# vma_add_conformance_test(name [SOURCES file...] [LIBRARIES target...] [DRIVERS driver...] ...)
+# Builds the cmocka program test_name, by default from test_name.c, and registers "conformance.name.driver",
+# by default for every driver. Other arguments are those of vma_add_driver_test.
+function(vma_add_conformance_test name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "TIMEOUT" "SOURCES;LIBRARIES;DRIVERS;LABELS;ENVIRONMENT")
+    if(NOT arg_SOURCES)
+        set(arg_SOURCES test_${name}.c)
+    endif()
+    if(NOT arg_DRIVERS)
+        set(arg_DRIVERS ${VMA_TEST_ALL_DRIVERS})
+    endif()
+    add_executable(test_${name} ${arg_SOURCES})
+    target_link_libraries(test_${name} PRIVATE test_support ${arg_LIBRARIES})
+    vma_add_driver_test(NAME conformance.${name} COMMAND test_${name} DRIVERS ${arg_DRIVERS}
+                        LABELS conformance ${arg_LABELS} ENVIRONMENT ${arg_ENVIRONMENT} TIMEOUT ${arg_TIMEOUT})
+endfunction()
