@@ -82,7 +82,7 @@ function(vma_add_driver_test)
         set(command ${arg_COMMAND})
         list(POP_FRONT command program)
         if(TARGET ${program})
-            set(program $<TARGET_FILE:${program}>)
+            set(program ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
         endif()
         add_test(NAME ${test} COMMAND sh ${VMA_TEST_SUPPORT_DIR}/isolate.sh ${environment} ${program} ${command})
         set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED installed SKIP_RETURN_CODE 77

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Runs every linter, even after one has failed. Usage: scripts/lint.sh BUILD_DIRECTORY
+set -uo pipefail
+build=$1
+failed=()
+
+# check PATTERN COMMAND...: runs the command on the repository's files whose paths match.
+check() {
+    local files
+    mapfile -t files < <(git ls-files --cached --others --exclude-standard | grep -E "$1")
+    echo "lint: $2"
+    if ((${#files[@]})) && ! "${@:2}" "${files[@]}"; then
+        failed+=("$2")
+    fi
+}
+
+# Only files that this configuration compiles have flags to be checked with; the others are named.
+clang_tidy() {
+    local file
+    for file; do
+        if grep -qF "\"file\": \"$PWD/$file\"" "$build/compile_commands.json"; then
+            echo "$file"
+        else
+            echo "SKIPPED clang-tidy $file: it is not built on this system" >&2
+        fi
+    done | xargs -P "$(nproc)" -n 2 clang-tidy --quiet --extra-arg=-fno-caret-diagnostics -p "$build"
+}
+
+# Folders are checked one by one, because scripts import their neighbours by bare name.
+mypy_strict() {
+    local folder status=0
+    while read -r folder; do
+        /usr/bin/python3 -m mypy --strict --no-error-summary --cache-dir "$build/mypy" --allow-untyped-defs \
+            --allow-untyped-calls --ignore-missing-imports "$folder"/*.py || status=1
+    done < <(dirname "$@" | sort -u)
+    return $status
+}
+
+typescript() {
+    /usr/bin/tsc -p "$(dirname "$1")"
+}
+
+check '\.(c|h|cpp)$' clang-format --dry-run --Werror
+check '(^dev|^\.ci/run|\.sh|\.bash)$' shellcheck --external-sources
+check '\.py$' /usr/bin/flake8
+check '\.py$' mypy_strict
+check '^cli/page/.*\.js$' /usr/bin/eslint
+check '^cli/page/tsconfig\.json$' typescript
+check '\.1$' mandoc -Tlint -Wwarning
+check '\.(c|cpp)$' clang_tidy
+
+if ((${#failed[@]})); then
+    echo "lint: FAILED: ${failed[*]}"
+    exit 1
+fi

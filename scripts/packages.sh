@@ -1,0 +1,82 @@
+# shellcheck shell=bash
+# The Debian packages that each ./dev command needs, and their installation.
+
+packages_of() {
+    local trixie=false
+    [[ $(debian_version) == 12 ]] || trixie=true
+    case $1 in
+    build)
+        echo gcc libc6-dev cmake ninja-build pkg-config libvulkan-dev libjansson-dev
+        if $trixie; then echo vulkan-utility-libraries-dev; else echo vulkan-validationlayers-dev; fi
+        ;;
+    run) echo mesa-vulkan-drivers python3 ;;
+    test)
+        echo g++ binutils ccache libcmocka-dev libjson-c-dev vulkan-validationlayers vulkan-tools glslang-tools \
+            python3-jsonschema xvfb xauth
+        if $trixie; then echo libvulkan-memory-allocator-dev; fi
+        ;;
+    browser) echo chromium ;; # also the source of SwiftShader
+    programs)
+        if $trixie; then
+            echo ffmpeg vkmark libsdl3-tests libgtk-4-bin fonts-dejavu-core
+        else
+            echo ffmpeg gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-bad glmark2-x11 \
+                libgl1-mesa-dri x11-apps
+        fi
+        ;;
+    lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
+    package) echo dpkg-dev file git ;;
+    i386)
+        echo gcc-multilib g++-multilib qemu-user \
+            {libvulkan-dev,libjansson-dev,libcmocka-dev,libjson-c-dev,mesa-vulkan-drivers,vulkan-validationlayers}:i386
+        ;;
+    root) echo debootstrap debian-archive-keyring util-linux mount ;;
+    *) die "no package group is called $1" ;;
+    esac
+}
+
+debian_version() {
+    # shellcheck source=/dev/null
+    (source /etc/os-release && echo "${VERSION_ID:-}")
+}
+
+as_root() {
+    if ((EUID == 0)); then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        die "this needs root, and sudo is not installed: $*"
+    fi
+}
+
+# packages_install GROUP...: names and installs those that are missing.
+packages_install() {
+    if ! command -v apt-get >/dev/null; then
+        say "This is not Debian, so nothing is installed. scripts/packages.sh lists what is needed for: $*"
+        return
+    fi
+    local group package packages missing=() native
+    native=$(dpkg --print-architecture)
+    for group; do
+        packages=$(packages_of "$group")
+        for package in $packages; do
+            package_is_installed "$package" "$native" || missing+=("$package")
+        done
+    done
+    ((${#missing[@]})) || return 0
+
+    say "Installing Debian packages: ${missing[*]}"
+    if [[ ${missing[*]} == *:i386* ]]; then
+        as_root dpkg --add-architecture i386
+    fi
+    local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 -o Acquire::Retries=3)
+    as_root "${apt[@]}" update
+    as_root "${apt[@]}" install --yes --no-install-recommends --no-remove "${missing[@]}" >/dev/null
+}
+
+package_is_installed() {
+    local name=${1%:*} architecture=$2
+    [[ $1 != *:* ]] || architecture=${1#*:}
+    [[ $(dpkg-query --show --showformat '${db:Status-Status} ${Architecture}\n' "$name" 2>/dev/null) =~ (^|$'\n')installed\ ($architecture|all) ]]
+}
