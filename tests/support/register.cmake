@@ -5,9 +5,19 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
 pkg_check_modules(VULKAN REQUIRED IMPORTED_TARGET GLOBAL vulkan)
 find_program(VMA_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-set(VMA_TEST_PREFIX ${PROJECT_BINARY_DIR}/stage)
+# Under QEMU, the 32-bit loader's readdir overflows on ext4's 64-bit directory offsets and finds no
+# manifests. Those of tmpfs fit.
+if(NOT CMAKE_CROSSCOMPILING_EMULATOR)
+    set(VMA_TEST_ROOT ${PROJECT_BINARY_DIR})
+elseif(NOT EXISTS "${VMA_TEST_ROOT}")
+    execute_process(COMMAND mktemp -d /dev/shm/vma-test.XXXXXX OUTPUT_VARIABLE directory
+                    OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+    set(VMA_TEST_ROOT ${directory} CACHE INTERNAL "")
+endif()
+
+set(VMA_TEST_PREFIX ${VMA_TEST_ROOT}/stage)
 set(VMA_TEST_HOME ${PROJECT_BINARY_DIR}/tests/home)
-set(VMA_TEST_DATA_DIR ${PROJECT_BINARY_DIR}/tests/share)
+set(VMA_TEST_DATA_DIR ${VMA_TEST_ROOT}/tests/share)
 set(VMA_TEST_LAYER_DIR ${VMA_TEST_DATA_DIR}/vulkan/explicit_layer.d) # manifests of test-only layers
 set(VMA_TEST_SKIP_LOG ${PROJECT_BINARY_DIR}/tests/skipped.txt)
 set(VMA_TEST_SUPPORT_DIR ${CMAKE_CURRENT_LIST_DIR})
