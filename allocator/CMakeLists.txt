@@ -1,0 +1,17 @@
+add_library(allocator STATIC
+    allocator.c
+    base/host_memory.c
+    base/lock.c
+    block/block.c
+    block/free_index.c
+    block/linear.c
+    block/range_table.c
+    block/side_table.c
+    growth.c
+    integrity.c
+    lane.c
+    lane_choice.c
+    pool.c
+    retention.c
+    usage.c)
+target_link_libraries(allocator PUBLIC Threads::Threads)

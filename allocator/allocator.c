@@ -1,0 +1,111 @@
+#include "allocator/allocator.h"
+
+#include "allocator/pool.h"
+#include "allocator/retention.h"
+#include "allocator/usage.h"
+
+// A release is one driver call. The bound only keeps a stream of them on other threads from holding us up.
+#define RELEASE_WAIT_ROUNDS 2000
+
+void allocator_finish(struct allocator *allocator)
+{
+    while (allocator->pools)
+        pool_destroy(allocator->pools);
+    range_table_finish(&allocator->ranges, &allocator->host);
+}
+
+void allocator_do_chores(struct allocator *allocator)
+{
+    unsigned chores = RELAXED_LOAD(allocator->chores);
+    if (chores & CHORE_RECORD_PEAKS)
+        usage_record_peaks(allocator);
+    if (chores & CHORE_EXPIRE_BLOCKS)
+        allocator_release_expired_blocks(allocator);
+}
+
+void allocator_relieve(struct allocator *allocator, uint32_t type)
+{
+    allocator->source.relieve(allocator->source.context);
+    const struct budget *budget = allocator_budget(allocator, type);
+    uint32_t rounds = 0;
+    for (uint32_t i = 0; i < RELEASE_WAIT_ROUNDS && atomic_load(&budget->releases_under_way) > 0; i++)
+        lock_back_off(&rounds);
+}
+
+static void tally_block(struct allocator *allocator, const struct block *block, bool acquired)
+{
+    struct tally *tallies[] = {&allocator->types[block->type],
+                               &allocator->heaps[allocator->heap_of_type[block->type]], &allocator->total};
+    lock_acquire(&allocator->pools_lock);
+    for (size_t i = 0; i < sizeof tallies / sizeof *tallies; i++) {
+        struct tally *tally = tallies[i];
+        tally->held_bytes = acquired ? tally->held_bytes + block->size : tally->held_bytes - block->size;
+        tally->peak_held_bytes = max_u64(tally->peak_held_bytes, tally->held_bytes);
+        tally->blocks_acquired += acquired;
+        tally->sole_blocks_acquired += acquired && block->sole;
+    }
+    lock_release(&allocator->pools_lock);
+}
+
+static status acquire_within_budget(struct allocator *allocator, struct block *block, const void *request)
+{
+    struct budget *budget = allocator_budget(allocator, block->type);
+    if (!budget_reserve(budget, block->size))
+        return STATUS_NO_DEVICE_MEMORY;
+    status result = allocator->source.acquire(allocator->source.context, block, request);
+    if (result != STATUS_OK)
+        budget_refund(budget, block->size);
+    return result;
+}
+
+static uint64_t held_in_all_heaps(const struct allocator *allocator)
+{
+    uint64_t held = 0;
+    for (uint32_t type = 0; type < allocator->type_count; type++)
+        held += RELAXED_LOAD(allocator_budget(allocator, type)->held);
+    return held;
+}
+
+status allocator_acquire_block(struct allocator *allocator, const struct block *wanted, const void *request,
+                               struct block **block)
+{
+    struct block *made = host_allocate_lines(&allocator->host, sizeof *made);
+    if (!made)
+        return STATUS_NO_HOST_MEMORY;
+    *made = *wanted;
+    made->id = atomic_fetch_add(&allocator->next_block_id, 1);
+
+    uint64_t held_before = held_in_all_heaps(allocator);
+    status result = acquire_within_budget(allocator, made, request);
+    if (result == STATUS_NO_DEVICE_MEMORY || result == STATUS_NO_HOST_MEMORY ||
+        result == STATUS_TOO_MANY_OBJECTS) {
+        allocator_relieve(allocator, made->type);
+        if (held_in_all_heaps(allocator) != held_before)
+            result = acquire_within_budget(allocator, made, request);
+    }
+    if (result != STATUS_OK) {
+        host_release(&allocator->host, made);
+        return result;
+    }
+    tally_block(allocator, made, true);
+    *block = made;
+    return STATUS_OK;
+}
+
+void allocator_announce_release(struct allocator *allocator, const struct block *block)
+{
+    atomic_fetch_add(&allocator_budget(allocator, block->type)->releases_under_way, 1);
+}
+
+void allocator_release_blocks(struct allocator *allocator, struct block *list, const void *request)
+{
+    for (struct block *block = list, *next; block; block = next) {
+        next = block->next;
+        struct budget *budget = allocator_budget(allocator, block->type);
+        allocator->source.release(allocator->source.context, block, request);
+        tally_block(allocator, block, false);
+        budget_refund(budget, block->size);
+        atomic_fetch_sub(&budget->releases_under_way, 1);
+        host_release(&allocator->host, block);
+    }
+}

@@ -1,0 +1,93 @@
+// An allocator is the pools of one device, and their way to the driver.
+//
+// Locks are taken in this order: a pool's growth lock, the pool list's, a lane's, the range table's.
+// Only the first is ever held across a call to the block source, and only threads that need a block wait for
+// it.
+#pragma once
+
+#include "allocator/block/block.h"
+#include "allocator/block/range_table.h"
+#include "allocator/budget.h"
+
+#define ALLOCATOR_MAX_TYPES 32
+#define ALLOCATOR_MAX_HEAPS 16
+
+struct pool;
+
+struct block_source {
+    void *context;
+    // Sets `block->backing`. `request` is what pool_allocate_sole was given, and NULL for a shared block.
+    status (*acquire)(void *context, struct block *block, const void *request);
+    // `request` is what pool_free was given. The block's lane and pool may be gone.
+    void (*release)(void *context, struct block *block, const void *request);
+    // Memory is short: call allocator_release_empty_blocks on each allocator that shares the budgets.
+    void (*relieve)(void *context);
+    // Optional. Live bytes are at a new peak, and about to fall. No lock is held.
+    void (*peak_reached)(void *context, uint64_t live_bytes);
+    uint64_t (*milliseconds)(void);
+};
+
+// The history of a type, a heap or the whole.
+struct tally {
+    uint64_t held_bytes;
+    uint64_t peak_held_bytes;
+    uint64_t peak_live_bytes;
+    uint64_t blocks_acquired; // sole ones too: every allocation from the driver
+    uint64_t sole_blocks_acquired;
+    uint64_t served_by_destroyed_pools;
+};
+
+enum chore {
+    CHORE_RECORD_PEAKS = 1,
+    CHORE_EXPIRE_BLOCKS = 2,
+};
+
+// To set one up, zero it and fill in the first group.
+struct allocator {
+    struct host_memory host;
+    struct block_source source;
+    uint32_t type_count;
+    uint32_t heap_of_type[ALLOCATOR_MAX_TYPES];
+    struct budget *budgets; // by heap
+
+    atomic_uint chores; // left for the next free; rarely written, so every thread can keep it cached
+    _Atomic uint64_t next_expiry;
+    _Atomic uint64_t next_block_id;
+
+    struct tally types[ALLOCATOR_MAX_TYPES]; // pools_lock guards these five
+    struct tally heaps[ALLOCATOR_MAX_HEAPS];
+    struct tally total;
+    uint64_t announced_peak;
+    struct pool *pools;
+    struct lock pools_lock;
+
+    struct range_table ranges;
+};
+
+// Destroys the pools that are left, with whatever is in them.
+void allocator_finish(struct allocator *allocator);
+
+static inline struct budget *allocator_budget(const struct allocator *allocator, uint32_t type)
+{
+    return &allocator->budgets[allocator->heap_of_type[type]];
+}
+
+static inline void allocator_add_chore(struct allocator *allocator, enum chore chore)
+{
+    if (!(RELAXED_LOAD(allocator->chores) & chore))
+        atomic_fetch_or(&allocator->chores, chore);
+}
+
+// Hold no lock. It may give blocks back.
+void allocator_do_chores(struct allocator *allocator);
+
+// Has every empty block on these budgets given back, and waits for it.
+void allocator_relieve(struct allocator *allocator, uint32_t type);
+
+// `wanted` gives the size, type, lane and kind. Relieves and tries once more before it fails.
+status allocator_acquire_block(struct allocator *allocator, const struct block *wanted, const void *request,
+                               struct block **block);
+
+// Takes a list linked by `next`, of blocks that no lane has. Each was announced while its lane was locked.
+void allocator_announce_release(struct allocator *allocator, const struct block *block);
+void allocator_release_blocks(struct allocator *allocator, struct block *list, const void *request);

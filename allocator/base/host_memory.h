@@ -1,0 +1,23 @@
+// Where bookkeeping gets its memory.
+#pragma once
+
+#include <stddef.h>
+
+#define CACHE_LINE 64
+
+// All zero: the C library.
+struct host_memory {
+    void *(*allocate)(void *context, size_t size, size_t alignment);
+    void (*release)(void *context, void *memory);
+    void *context;
+};
+
+// Zeroed, and aligned for any ordinary type. NULL on failure.
+void *host_allocate(const struct host_memory *host, size_t size);
+void *host_allocate_array(const struct host_memory *host, size_t count, size_t element_size);
+
+// Not zeroed, and starting on a cache line.
+void *host_allocate_lines(const struct host_memory *host, size_t size);
+
+// Accepts NULL.
+void host_release(const struct host_memory *host, void *memory);

@@ -1,0 +1,40 @@
+#include "allocator/base/lock.h"
+
+#include <threads.h>
+
+// Most holders are done within a few hundred cycles. Doubling the pause lets one finish a burst of calls
+// without losing its cache lines to the waiter at each.
+#define SPIN_ROUNDS 8
+#define YIELD_ROUNDS 16
+#define SLEEP_NANOSECONDS 50000
+
+static void relax_processor(void)
+{
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("yield");
+#endif
+}
+
+void lock_back_off(uint32_t *rounds)
+{
+    if (*rounds >= SPIN_ROUNDS + YIELD_ROUNDS) {
+        thrd_sleep(&(struct timespec){.tv_nsec = SLEEP_NANOSECONDS}, NULL);
+        return;
+    }
+    if (*rounds >= SPIN_ROUNDS)
+        thrd_yield();
+    else
+        for (uint32_t i = 0; i < 1U << *rounds; i++)
+            relax_processor();
+    ++*rounds;
+}
+
+void lock_acquire_contended(struct lock *lock)
+{
+    uint32_t rounds = 0;
+    do
+        lock_back_off(&rounds);
+    while (RELAXED_LOAD(lock->held) || !lock_try(lock));
+}

@@ -1,0 +1,36 @@
+// A lock that costs one atomic operation when free, and needs no set-up or tear-down: all zero is unlocked.
+// Waiters spin, then yield, then sleep, so a holder of low priority still gets to run.
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+struct lock {
+    atomic_uint held;
+};
+
+// One round of waiting for another thread. `rounds` starts at 0.
+void lock_back_off(uint32_t *rounds);
+
+void lock_acquire_contended(struct lock *lock);
+
+static inline bool lock_try(struct lock *lock)
+{
+    return !atomic_exchange_explicit(&lock->held, 1, memory_order_acquire);
+}
+
+static inline void lock_acquire(struct lock *lock)
+{
+    if (__builtin_expect(!lock_try(lock), 0))
+        lock_acquire_contended(lock);
+}
+
+static inline void lock_release(struct lock *lock)
+{
+    atomic_store_explicit(&lock->held, 0, memory_order_release);
+}
+
+// For values that a lock's holder writes and anyone may glance at.
+#define RELAXED_LOAD(variable) atomic_load_explicit(&(variable), memory_order_relaxed)
+#define RELAXED_STORE(variable, value) atomic_store_explicit(&(variable), value, memory_order_relaxed)

@@ -1,0 +1,38 @@
+// A range is a stretch of a block, free or taken. A taken one is an allocation: it keeps its address and
+// its index for life, even if it is moved to another block.
+#pragma once
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+struct block;
+struct lane;
+
+enum range_state {
+    RANGE_SPARE,  // a record that describes nothing
+    RANGE_FREE,   // never next to another free range
+    RANGE_CACHED, // freed, but kept whole on a quick list
+    RANGE_LIVE,
+};
+
+// One cache line. The lock of the block's lane guards everything but `marks`. Whoever owns a live range, and
+// knows that nothing is moving it, may read its place without the lock.
+struct range {
+    uint64_t offset;
+    uint64_t span; // with padding; neighbours leave no gap
+    struct block *block;
+    struct range *before, *after; // by address
+    union {
+        struct { // while live
+            _Atomic(struct lane *) lane;
+            uint64_t size; // as asked for
+        };
+        struct { // otherwise
+            struct range *previous_free, *next_free;
+        };
+    };
+    uint32_t index;
+    _Atomic uint8_t state;
+    uint8_t alignment_log2; // asked for beyond the pool's own rule; a move must keep it
+    _Atomic uint16_t marks; // the owner's; 0 in a new allocation
+};

@@ -1,0 +1,260 @@
+#include "allocator/lane.h"
+
+#include <string.h>
+
+#include "allocator/allocator.h"
+
+struct lane *lane_create(struct allocator *allocator, struct pool *pool, bool quick, bool linear)
+{
+    struct lane *lane = host_allocate_lines(&allocator->host, sizeof *lane);
+    if (!lane)
+        return NULL;
+    memset(lane, 0, sizeof *lane);
+    lane->allocator = allocator;
+    lane->pool = pool;
+    lane->linear = linear;
+    for (uint32_t i = 0; quick && i < QUICK_CLASSES; i++)
+        lane->quick_lists.classes[i].room = quick_class_depth(i);
+    return lane;
+}
+
+static void put_spare_record(struct lane *lane, struct range *record)
+{
+    RELAXED_STORE(record->state, RANGE_SPARE);
+    record->next_free = lane->spare_records;
+    lane->spare_records = record;
+}
+
+static struct range *take_spare_record(struct lane *lane)
+{
+    struct range *record = lane->spare_records;
+    lane->spare_records = record->next_free;
+    return record;
+}
+
+struct block *lane_destroy(struct lane *lane)
+{
+    struct block *all = NULL;
+    struct block *lists[] = {lane->used_blocks, lane->empty_blocks, lane->sole_blocks};
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) {
+        for (struct block *block = lists[i], *next; block; block = next) {
+            next = block->next;
+            for (struct range *range = block->first; range; range = range->after)
+                put_spare_record(lane, range);
+            block_list_push(&all, block);
+        }
+    }
+    range_table_return(&lane->allocator->ranges, lane->spare_records);
+    host_release(&lane->allocator->host, lane);
+    return all;
+}
+
+status lane_reserve_records_locked(struct lane *lane)
+{
+    while (!lane->spare_records || !lane->spare_records->next_free) {
+        status result =
+            range_table_take(&lane->allocator->ranges, &lane->allocator->host, &lane->spare_records);
+        if (result != STATUS_OK)
+            return result;
+    }
+    return STATUS_OK;
+}
+
+status lane_set_records_aside_locked(struct lane *lane, struct range **records)
+{
+    // The block's first range, and the gaps before and after a cut.
+    for (uint32_t i = 0; i < 3; i++) {
+        status result = lane_reserve_records_locked(lane);
+        if (result != STATUS_OK) {
+            lane_restore_records_locked(lane, *records);
+            return result;
+        }
+        struct range *record = take_spare_record(lane);
+        record->next_free = *records;
+        *records = record;
+    }
+    return STATUS_OK;
+}
+
+void lane_restore_records_locked(struct lane *lane, struct range *records)
+{
+    for (struct range *next; records; records = next) {
+        next = records->next_free;
+        put_spare_record(lane, records);
+    }
+}
+
+struct range *lane_cut_locked(struct lane *lane, struct range *free_range, uint64_t offset, uint64_t span,
+                              uint64_t size)
+{
+    bool indexed = free_range->block->open;
+    struct range *range = free_range;
+    if (indexed)
+        free_index_remove(&lane->free_index, range);
+    if (offset > range->offset) {
+        range_split(free_range, offset, take_spare_record(lane));
+        range = free_range->after;
+        if (indexed)
+            free_index_insert(&lane->free_index, free_range);
+    }
+    if (span < range->span) {
+        range_split(range, offset + span, take_spare_record(lane));
+        if (indexed)
+            free_index_insert(&lane->free_index, range->after);
+    }
+    lane_count_in_locked(lane, range, size);
+    return range;
+}
+
+static struct range *take_linear(struct lane *lane, struct block *block, const struct placement *placement)
+{
+    uint64_t offset = 0;
+    struct range *found = linear_find(block, placement->span, placement->alignment, placement->end, &offset);
+    if (!found)
+        return NULL;
+    struct range *range = lane_cut_locked(lane, found, offset, placement->span, placement->size);
+    linear_note_taken(range, placement->end);
+    return range;
+}
+
+struct range *lane_take_from_used_locked(struct lane *lane, const struct placement *placement)
+{
+    if (lane->linear)
+        return lane->used_blocks ? take_linear(lane, lane->used_blocks, placement) : NULL;
+    struct range *found =
+        placement->thorough
+            ? free_index_find_thoroughly(&lane->free_index, placement->span, placement->alignment)
+            : free_index_find(&lane->free_index, placement->span, placement->alignment);
+    if (!found)
+        return NULL;
+    return lane_cut_locked(lane, found, align_up(found->offset, placement->alignment), placement->span,
+                           placement->size);
+}
+
+struct range *lane_take_from_empty_locked(struct lane *lane, const struct placement *placement)
+{
+    struct block *best = NULL;
+    for (struct block *block = lane->empty_blocks; block; block = block->next)
+        if (block->size >= placement->span && (!best || block->size < best->size))
+            best = block;
+    if (!best)
+        return NULL;
+    block_list_remove(&lane->empty_blocks, best);
+    lane->empty_bytes -= best->size;
+    block_list_push(&lane->used_blocks, best);
+    if (lane->linear)
+        return take_linear(lane, best, placement);
+    lane_open_block_locked(lane, best);
+    return lane_cut_locked(lane, best->first, 0, placement->span, placement->size);
+}
+
+static void shelve_empty_block(struct lane *lane, struct block *block)
+{
+    block_list_push(&lane->empty_blocks, block);
+    lane->empty_bytes += block->size;
+}
+
+void lane_add_block_locked(struct lane *lane, struct block *block)
+{
+    struct range *whole = take_spare_record(lane);
+    whole->offset = 0;
+    whole->span = block->size;
+    whole->block = block;
+    whole->before = whole->after = NULL;
+    RELAXED_STORE(whole->state, RANGE_FREE);
+    block->first = block->last = whole;
+    if (block->sole)
+        block_list_push(&lane->sole_blocks, block);
+    else
+        shelve_empty_block(lane, block);
+}
+
+static void merge_into_free_space(struct lane *lane, struct range *range)
+{
+    bool indexed = range->block->open;
+    RELAXED_STORE(range->state, RANGE_FREE);
+    if (range_is_free(range->after)) {
+        if (indexed)
+            free_index_remove(&lane->free_index, range->after);
+        put_spare_record(lane, range_absorb_next(range));
+    }
+    if (range_is_free(range->before)) {
+        range = range->before;
+        if (indexed)
+            free_index_remove(&lane->free_index, range);
+        put_spare_record(lane, range_absorb_next(range));
+    }
+    if (indexed)
+        free_index_insert(&lane->free_index, range);
+}
+
+struct block *lane_give_back_locked(struct lane *lane, struct range *range)
+{
+    struct block *block = range->block;
+    if (lane->linear)
+        linear_note_leaving(range);
+    lane_count_out_locked(lane, range);
+    merge_into_free_space(lane, range);
+    if (block->live_count > 0)
+        return NULL;
+
+    if (block->first != block->last)
+        lane_drain_locked(lane);
+    lane_close_block_locked(lane, block);
+    block_list_remove(block->sole ? &lane->sole_blocks : &lane->used_blocks, block);
+    shelve_empty_block(lane, block);
+    return block;
+}
+
+void lane_remove_empty_block_locked(struct lane *lane, struct block *block)
+{
+    block_list_remove(&lane->empty_blocks, block);
+    lane->empty_bytes -= block->size;
+    put_spare_record(lane, block->first);
+    block->first = block->last = NULL;
+}
+
+void lane_drain_locked(struct lane *lane)
+{
+    for (struct quick_list *list = lane->quick_lists.classes; lane->cached_count > 0; list++)
+        for (struct range *range; (range = quick_list_pop(list)); lane->cached_count--)
+            merge_into_free_space(lane, range);
+}
+
+void lane_close_block_locked(struct lane *lane, struct block *block)
+{
+    for (struct range *range = block->first; block->open && range; range = range->after)
+        if (range_is_free(range))
+            free_index_remove(&lane->free_index, range);
+    block->open = false;
+}
+
+void lane_open_block_locked(struct lane *lane, struct block *block)
+{
+    for (struct range *range = block->first; !block->open && range; range = range->after)
+        if (range_is_free(range))
+            free_index_insert(&lane->free_index, range);
+    block->open = true;
+}
+
+void lane_swap_places(struct range *a, struct range *b)
+{
+    struct lane *lane_of_a = RELAXED_LOAD(a->lane);
+    struct lane *lane_of_b = RELAXED_LOAD(b->lane);
+    // Two lanes are only ever locked in address order.
+    bool a_first = (uintptr_t)lane_of_a < (uintptr_t)lane_of_b;
+    lock_acquire(a_first ? &lane_of_a->lock : &lane_of_b->lock);
+    if (lane_of_a != lane_of_b)
+        lock_acquire(a_first ? &lane_of_b->lock : &lane_of_a->lock);
+
+    struct range *placeholder = &(struct range){0};
+    range_hand_over_place(a, placeholder);
+    range_hand_over_place(b, a);
+    range_hand_over_place(placeholder, b);
+    atomic_store_explicit(&a->lane, lane_of_b, memory_order_release);
+    atomic_store_explicit(&b->lane, lane_of_a, memory_order_release);
+
+    if (lane_of_a != lane_of_b)
+        lock_release(&lane_of_a->lock);
+    lock_release(&lane_of_b->lock);
+}

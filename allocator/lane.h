@@ -1,0 +1,146 @@
+// A lane is a set of blocks and their free space, under one lock. A pool has one lane, and gains more only
+// when threads keep colliding in it. Nothing here calls the block source.
+#pragma once
+
+#include "allocator/block/block.h"
+#include "allocator/block/free_index.h"
+#include "allocator/block/linear.h"
+#include "allocator/block/quick_lists.h"
+#include "allocator/block/range_table.h"
+
+struct allocator;
+struct pool;
+
+// What the lane remembers of its past, for pool policy.
+struct lane_history {
+    uint64_t served_at_growth;
+    uint64_t live_count_at_growth;
+    uint64_t extra_empty_bytes; // kept beyond the usual, because they were wanted again last time
+    uint64_t released_bytes;
+    uint64_t released_at;
+};
+
+struct lane {
+    struct lock lock;
+    atomic_bool allocating; // the holder, or the last one, came to allocate
+    bool linear;
+    _Atomic uint64_t live_bytes;
+    _Atomic uint64_t peak_watermark; // while live_bytes stays within it, no peak can have been passed
+    uint64_t live_count;
+    uint64_t cached_count;
+    uint64_t served; // allocations ever made in shared blocks
+    struct allocator *allocator;
+    struct pool *pool;
+
+    struct range *spare_records;
+    struct block *used_blocks; // newest first; each has a live range
+    struct block *empty_blocks;
+    struct block *sole_blocks;
+    uint64_t empty_bytes;
+    struct lane_history history;
+    struct quick_lists quick_lists;
+    struct free_index free_index;
+};
+
+struct placement {
+    uint64_t size;
+    uint64_t span;
+    uint64_t alignment;
+    enum linear_end end;
+    bool thorough;
+};
+
+struct lane *lane_create(struct allocator *allocator, struct pool *pool, bool quick, bool linear);
+
+// Returns the lane's blocks, linked by `next`, for the caller to release.
+struct block *lane_destroy(struct lane *lane);
+
+// Locks the lane that a live range is in, even if it is being moved to another.
+static inline struct lane *lane_lock_for(const struct range *range)
+{
+    for (;;) {
+        struct lane *lane = atomic_load_explicit(&range->lane, memory_order_acquire);
+        lock_acquire(&lane->lock);
+        if (__builtin_expect(lane == RELAXED_LOAD(range->lane), 1))
+            return lane;
+        lock_release(&lane->lock);
+    }
+}
+
+static inline void lane_count_in_locked(struct lane *lane, struct range *range, uint64_t size)
+{
+    RELAXED_STORE(range->lane, lane);
+    range->size = size;
+    range->alignment_log2 = 0;
+    RELAXED_STORE(range->state, RANGE_LIVE);
+    RELAXED_STORE(range->marks, 0);
+    range->block->live_count++;
+    lane->live_count++;
+    RELAXED_STORE(lane->live_bytes, RELAXED_LOAD(lane->live_bytes) + size);
+}
+
+static inline void lane_count_out_locked(struct lane *lane, const struct range *range)
+{
+    range->block->live_count--;
+    lane->live_count--;
+    RELAXED_STORE(lane->live_bytes, RELAXED_LOAD(lane->live_bytes) - range->size);
+}
+
+// `span` is a quick class's. A range that was placed under a lower ceiling than today's may not do.
+static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t size, uint64_t span,
+                                                    uint64_t alignment)
+{
+    struct quick_list *list = &lane->quick_lists.classes[quick_class(span)];
+    if (!list->head || (list->head->offset & (alignment - 1)))
+        return NULL;
+    struct range *range = quick_list_pop(list);
+    lane->cached_count--;
+    lane_count_in_locked(lane, range, size);
+    return range;
+}
+
+// A block's last allocation is never cached, so quick lists keep no block from being given back.
+static inline bool lane_cache_locked(struct lane *lane, struct range *range)
+{
+    const struct block *block = range->block;
+    if (range->span > QUICK_MAX_SPAN || !block->open || block->live_count == 1)
+        return false;
+    struct quick_list *list = &lane->quick_lists.classes[quick_class(range->span)];
+    if (!list->room)
+        return false;
+    lane_count_out_locked(lane, range);
+    RELAXED_STORE(range->state, RANGE_CACHED);
+    quick_list_push(list, range);
+    lane->cached_count++;
+    return true;
+}
+
+// Makes sure of the two records that a cut can use up.
+status lane_reserve_records_locked(struct lane *lane);
+
+// Keeps the records for a new block and a cut out of other threads' reach while the lock is dropped.
+status lane_set_records_aside_locked(struct lane *lane, struct range **records);
+void lane_restore_records_locked(struct lane *lane, struct range *records);
+
+// These two need reserved records, and return NULL if nothing fits.
+struct range *lane_take_from_used_locked(struct lane *lane, const struct placement *placement);
+struct range *lane_take_from_empty_locked(struct lane *lane, const struct placement *placement);
+
+// Needs reserved records. A shared block arrives empty; a sole one is all one free range, to be cut at once.
+void lane_add_block_locked(struct lane *lane, struct block *block);
+struct range *lane_cut_locked(struct lane *lane, struct range *free_range, uint64_t offset, uint64_t span,
+                              uint64_t size);
+
+// Returns the block if this emptied it. It is then among the empty blocks, even if it is a sole one.
+struct block *lane_give_back_locked(struct lane *lane, struct range *range);
+void lane_remove_empty_block_locked(struct lane *lane, struct block *block);
+
+// Merges every cached range back into the free space.
+void lane_drain_locked(struct lane *lane);
+
+// Nothing new is placed in a closed block. Drain the lane before closing one.
+void lane_close_block_locked(struct lane *lane, struct block *block);
+void lane_open_block_locked(struct lane *lane, struct block *block);
+
+// Exchanges the places of two live ranges of equal size, in any lanes. Takes the locks.
+void lane_swap_places(struct range *a, struct range *b);

@@ -1,0 +1,128 @@
+#include "allocator/retention.h"
+
+static bool may_shrink(const struct pool *pool)
+{
+    return pool->block_count > pool->settings.min_blocks;
+}
+
+static void detach_locked(struct lane *lane, struct block *block, struct block **unwanted)
+{
+    struct pool *pool = lane->pool;
+    lane_remove_empty_block_locked(lane, block);
+    pool->held_bytes -= block->size;
+    if (!block->sole) {
+        pool->block_count--;
+        pool->shared_held_bytes -= block->size;
+    }
+    allocator_announce_release(lane->allocator, block);
+    block_list_push(unwanted, block);
+}
+
+static void schedule_expiry(struct allocator *allocator, const struct block *block)
+{
+    // Blocks empty in order of time, so an expiry that is already scheduled comes no later than this one.
+    if (!(atomic_load(&allocator->chores) & CHORE_EXPIRE_BLOCKS)) {
+        allocator->next_expiry = block->emptied_at + RETENTION_MILLISECONDS;
+        allocator_add_chore(allocator, CHORE_EXPIRE_BLOCKS);
+    }
+}
+
+struct block *retention_judge_locked(struct lane *lane, struct block *emptied)
+{
+    struct block *unwanted = NULL;
+    if (emptied->sole) {
+        detach_locked(lane, emptied, &unwanted);
+        return unwanted;
+    }
+    struct lane_history *history = &lane->history;
+    emptied->emptied_at = lane->allocator->source.milliseconds();
+    if (!may_shrink(lane->pool))
+        return NULL;
+    if (lane->empty_bytes <= RETENTION_BYTES + history->extra_empty_bytes) {
+        schedule_expiry(lane->allocator, emptied);
+        return NULL;
+    }
+    if (emptied->emptied_at - history->released_at > RETENTION_MILLISECONDS)
+        history->released_bytes = 0;
+    history->released_bytes += emptied->size;
+    history->released_at = emptied->emptied_at;
+    detach_locked(lane, emptied, &unwanted);
+    return unwanted;
+}
+
+void retention_note_growth_locked(struct lane *lane, uint64_t bytes)
+{
+    struct lane_history *history = &lane->history;
+    if (!history->released_bytes ||
+        lane->allocator->source.milliseconds() - history->released_at > RETENTION_MILLISECONDS)
+        return;
+    history->released_bytes -= min_u64(bytes, history->released_bytes);
+    // Twice, because the blocks come back in other sizes than they left in.
+    history->extra_empty_bytes += 2 * bytes;
+}
+
+void retention_trade_in(struct lane *lane, uint64_t span)
+{
+    // Dropping below the minimum would be for good if the larger block cannot be had.
+    struct block *unwanted = NULL;
+    lock_acquire(&lane->lock);
+    for (struct block *block = lane->empty_blocks, *next; block && may_shrink(lane->pool); block = next) {
+        next = block->next;
+        if (block->size < span)
+            detach_locked(lane, block, &unwanted);
+    }
+    lock_release(&lane->lock);
+    allocator_release_blocks(lane->allocator, unwanted, NULL);
+}
+
+// Returns when the oldest block that stays was emptied, or UINT64_MAX.
+static uint64_t sweep_lane(struct lane *lane, uint64_t emptied_by, struct block **unwanted)
+{
+    uint64_t oldest = UINT64_MAX;
+    lock_acquire(&lane->lock);
+    for (struct block *block = lane->empty_blocks, *next; block && may_shrink(lane->pool); block = next) {
+        next = block->next;
+        if (block->emptied_at <= emptied_by) {
+            detach_locked(lane, block, unwanted);
+            lane->history.extra_empty_bytes -= min_u64(2 * block->size, lane->history.extra_empty_bytes);
+        } else {
+            oldest = min_u64(oldest, block->emptied_at);
+        }
+    }
+    lock_release(&lane->lock);
+    return oldest;
+}
+
+// Releases the pool list's lock.
+static void sweep_and_unlock(struct allocator *allocator, uint64_t emptied_by)
+{
+    struct block *unwanted = NULL;
+    uint64_t oldest = UINT64_MAX;
+    atomic_fetch_and(&allocator->chores, ~(unsigned)CHORE_EXPIRE_BLOCKS);
+    for (struct pool *pool = allocator->pools; pool; pool = pool->next)
+        for (uint32_t i = 0; i < POOL_MAX_LANES; i++)
+            if (pool->lanes[i])
+                oldest = min_u64(oldest, sweep_lane(pool->lanes[i], emptied_by, &unwanted));
+    if (oldest != UINT64_MAX) {
+        allocator->next_expiry = oldest + RETENTION_MILLISECONDS;
+        allocator_add_chore(allocator, CHORE_EXPIRE_BLOCKS);
+    }
+    lock_release(&allocator->pools_lock);
+    allocator_release_blocks(allocator, unwanted, NULL);
+}
+
+void allocator_release_empty_blocks(struct allocator *allocator)
+{
+    lock_acquire(&allocator->pools_lock);
+    sweep_and_unlock(allocator, UINT64_MAX);
+}
+
+void allocator_release_expired_blocks(struct allocator *allocator)
+{
+    if (!(RELAXED_LOAD(allocator->chores) & CHORE_EXPIRE_BLOCKS))
+        return;
+    uint64_t now = allocator->source.milliseconds();
+    // If the list is busy, a later call will do.
+    if (now >= RELAXED_LOAD(allocator->next_expiry) && lock_try(&allocator->pools_lock))
+        sweep_and_unlock(allocator, now - RETENTION_MILLISECONDS);
+}

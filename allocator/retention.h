@@ -1,0 +1,22 @@
+// How long empty blocks are kept. There is no timer: they expire during the first call after their time.
+#pragma once
+
+#include "allocator/pool.h"
+
+#define RETENTION_MILLISECONDS 3000
+
+// What a lane keeps without evidence that it will be wanted again.
+#define RETENTION_BYTES (32 * MIB)
+
+// Decides on a block that has just become empty. Returns blocks for allocator_release_blocks.
+struct block *retention_judge_locked(struct lane *lane, struct block *emptied);
+
+// Growing soon after giving blocks back shows a periodic load: the lane keeps that much more next time.
+void retention_note_growth_locked(struct lane *lane, uint64_t bytes);
+
+// Gives back the empty blocks that are too small for `span`, since a larger one is about to replace them.
+void retention_trade_in(struct lane *lane, uint64_t span);
+
+// Both spare each pool's minimum number of blocks. Hold no lock but a growth lock.
+void allocator_release_empty_blocks(struct allocator *allocator);
+void allocator_release_expired_blocks(struct allocator *allocator);
