@@ -1,0 +1,30 @@
+// The kinds of hardware that the test GPU simulates. The figures follow public reports of real drivers.
+#pragma once
+
+#include <stdbool.h>
+
+#include <vulkan/vulkan_core.h>
+
+struct profile {
+    const char *name;
+    bool keeps_driver_properties; // the rest is then unused
+    VkPhysicalDeviceType device_type;
+    VkPhysicalDeviceMemoryProperties memory;
+    VkDeviceSize granularity;
+    VkDeviceSize atom;
+    size_t map_alignment;
+    uint32_t allocation_limit;
+};
+
+// NULL if there is none of that name.
+const struct profile *profile_find(const char *name);
+
+// Make what the driver asks for into what the simulated hardware would.
+void profile_adjust_buffer(const struct profile *profile, const VkBufferCreateInfo *info,
+                           VkMemoryRequirements *requirements);
+void profile_adjust_image(const struct profile *profile, const VkImageCreateInfo *info,
+                          VkMemoryRequirements *requirements);
+
+// The types with all of `wanted`. Lazy and protected types are left out unless wanted, and tile memory
+// always.
+uint32_t profile_types_with(const struct profile *profile, VkMemoryPropertyFlags wanted);
