@@ -7,17 +7,24 @@ math(EXPR MANIFEST_BITS "${CMAKE_SIZEOF_VOID_P} * 8")
 
 # The loader resolves a relative path from the manifest's directory, so an installed tree can be moved.
 if(IS_ABSOLUTE "${CMAKE_INSTALL_LIBDIR}")
-    set(library_directory "${CMAKE_INSTALL_LIBDIR}")
+    set(installed_library_directory "${CMAKE_INSTALL_LIBDIR}")
 else()
-    file(RELATIVE_PATH library_directory "${CMAKE_INSTALL_FULL_DATADIR}/vulkan/implicit_layer.d"
+    file(RELATIVE_PATH installed_library_directory "${CMAKE_INSTALL_FULL_DATADIR}/vulkan/implicit_layer.d"
          "${CMAKE_INSTALL_FULL_LIBDIR}")
 endif()
-string(REGEX REPLACE "([\"\\])" "\\\\\\1" MANIFEST_LIBRARY_PATH "${library_directory}/libVkLayer_vma.so")
 
-function(add_manifest kind MANIFEST_SWITCHES)
-    set(manifest ${CMAKE_CURRENT_BINARY_DIR}/${kind}_layer.d/VkLayer_vma.${MANIFEST_BITS}.json)
-    configure_file(${PROJECT_SOURCE_DIR}/VkLayer_vma.json.in ${manifest} @ONLY)
-    install(FILES ${manifest} DESTINATION ${CMAKE_INSTALL_DATADIR}/vulkan/${kind}_layer.d)
+function(write_manifest path library_directory MANIFEST_SWITCHES)
+    string(REGEX REPLACE "([\"\\])" "\\\\\\1" MANIFEST_LIBRARY_PATH "${library_directory}/libVkLayer_vma.so")
+    configure_file(${PROJECT_SOURCE_DIR}/VkLayer_vma.json.in ${path} @ONLY)
+endfunction()
+
+# One copy is installed. The other lets XDG_DATA_DIRS=BUILD/share find the layer where it is built.
+function(add_manifest kind switches)
+    set(directory vulkan/${kind}_layer.d)
+    set(file ${directory}/VkLayer_vma.${MANIFEST_BITS}.json)
+    write_manifest(${CMAKE_CURRENT_BINARY_DIR}/${file} "${installed_library_directory}" "${switches}")
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${file} DESTINATION ${CMAKE_INSTALL_DATADIR}/${directory})
+    write_manifest(${PROJECT_BINARY_DIR}/share/${file} ../../../layer "${switches}")
 endfunction()
 
 add_manifest(explicit "")
