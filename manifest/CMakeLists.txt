@@ -31,3 +31,6 @@ add_manifest(explicit "")
 add_manifest(implicit "
         \"enable_environment\": { \"VMA_LAYER_ENABLE\": \"1\" },
         \"disable_environment\": { \"VMA_LAYER_DISABLE\": \"1\" },")
+
+install(FILES config.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/vma-layer)
+install(DIRECTORY examples DESTINATION ${CMAKE_INSTALL_DATADIR}/vma-layer)

@@ -1,6 +1,5 @@
 #include "layer/config/names.h"
 
-#include <stdint.h>
 #include <string.h>
 
 // Longer than any name of ours. It bounds the time that a huge key can take.
@@ -57,8 +56,8 @@ size_t name_find(const char *typed, const char *const *names)
     return NAME_NOT_FOUND;
 }
 
-// Insertions and deletions only, so that a shortened name ("leaks") is still nearest to its own.
-static size_t edit_distance(const char *a, const char *b)
+// The share of all letters that must be inserted or deleted. A plain count would favour short names.
+static double edit_distance(const char *a, const char *b)
 {
     size_t a_length = strnlen(a, COMPARED_MAX), b_length = strnlen(b, COMPARED_MAX);
     size_t row[COMPARED_MAX + 1];
@@ -76,15 +75,15 @@ static size_t edit_distance(const char *a, const char *b)
             diagonal = above;
         }
     }
-    return row[b_length];
+    return (double)row[b_length] / (double)(a_length + b_length);
 }
 
 const char *name_nearest(const char *typed, const char *const *names)
 {
     const char *nearest = names[0];
-    size_t least = SIZE_MAX;
+    double least = 1;
     for (; *names; names++) {
-        size_t distance = edit_distance(typed, *names);
+        double distance = edit_distance(typed, *names);
         if (distance < least) {
             least = distance;
             nearest = *names;
