@@ -32,6 +32,8 @@ endif()
 # Project headers are included by their path from here, so that a reader sees which part they belong to.
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 
+install(FILES include/vk_vma_layer.h TYPE INCLUDE)
+
 foreach(part allocator layer manifest cli packaging)
     if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
         add_subdirectory(${part})
