@@ -25,3 +25,32 @@ int platform_read_file(const char *path, size_t limit, char **bytes, size_t *len
 
 // Readers see the old contents or the new, never a part.
 int platform_replace_file(const char *path, const char *bytes, size_t length);
+
+// Puts the working directory before a relative path.
+int platform_absolute_path(const char *path, char *absolute, size_t capacity);
+
+// Runs a function on another thread and waits for it. After ETIMEDOUT it is left running.
+int platform_run_bounded(void (*function)(void), uint32_t milliseconds);
+
+// Has a function called in the child of every later fork.
+int platform_on_fork(void (*in_child)(void));
+
+// A background thread that takes no signals.
+struct platform_worker;
+
+// Calls `tick` at once, and again after as many milliseconds as it returns.
+int platform_timer_start(uint32_t (*tick)(void *context), void *context, struct platform_worker **worker);
+
+// Serves a local endpoint, named after the process, that only the same user can reach. A client sends one
+// line and reads until the end. `answer` returns a reply that the server frees, or NULL for none.
+int platform_server_start(char *(*answer)(const char *request, size_t *length),
+                          struct platform_worker **worker);
+
+// Waits for a running callback, so hold no lock that it takes.
+void platform_worker_stop(struct platform_worker *worker);
+// For the child of a fork, which has the worker's files but not its thread.
+void platform_worker_abandon(struct platform_worker *worker);
+
+// Asks the server of another process. The caller frees the reply, which is NUL-terminated.
+// ECONNREFUSED if it has none; EACCES if it is another user's.
+int platform_server_ask(uint32_t process_id, const char *request, char **reply, size_t *length);
