@@ -1,0 +1,22 @@
+file(GLOB page_files CONFIGURE_DEPENDS page/*.html page/*.css page/*.js)
+add_custom_command(OUTPUT page_template.inc
+                   COMMAND ${CMAKE_COMMAND} -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/page_template.inc
+                           -P ${CMAKE_CURRENT_SOURCE_DIR}/page/embed.cmake
+                   DEPENDS page/embed.cmake ${page_files} VERBATIM)
+
+add_executable(vma-layer check.c child.c doctor.c dump_file.c installation.c main.c monitor.c output.c page.c
+                         results.c run.c ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
+target_include_directories(vma-layer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(vma-layer PRIVATE config PkgConfig::JANSSON ${CMAKE_DL_LIBS})
+set_target_properties(vma-layer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# Relative, so that an installed tree can be moved.
+file(RELATIVE_PATH data_directory ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR})
+target_compile_definitions(vma-layer PRIVATE DATA_DIRECTORY_FROM_BINARY="${data_directory}")
+
+install(TARGETS vma-layer)
+install(FILES vma-layer.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES completion/vma-layer.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+        RENAME vma-layer)
+install(FILES completion/vma-layer.zsh DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/site-functions RENAME _vma-layer)
+install(FILES completion/vma-layer.fish DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d)

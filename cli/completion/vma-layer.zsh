@@ -1,0 +1,20 @@
+#compdef vma-layer
+
+if ((CURRENT == 2)); then
+    compadd -- run check doctor top dump report --help --version
+    return
+fi
+
+shift words
+((CURRENT--))
+case $words[1] in
+run)
+    _arguments -S --help --quiet '--limit:size:' '--config:config:_files' '*--set:key=value:' \
+        '--stats:file:_files' '--report:file:_files' '*::program: _normal'
+    ;;
+check) _arguments --help '--program:executable:_files' '--application:name:' ':config:_files' ;;
+doctor) _arguments --help ;;
+top) _arguments --help '--interval:seconds:' '--count:number:' ':process:_pids' ;;
+dump) _arguments --help --peak {-o,--output}':file:_files' ':process:_pids' ;;
+report) _arguments --help {-o,--output}':file:_files' ':dump:_files' ;;
+esac

@@ -1,0 +1,194 @@
+#include "cli/dump_file.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "layer/log.h"
+#include "layer/report/protocol.h"
+#include "layer/report/utf8.h"
+
+// Browsers refuse a longer string, so no report could show such a dump.
+#define DUMP_BYTES_MAX ((size_t)500 << 20)
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
+// In a path, * is every member of an object and # every element of an array. A ? marks an optional member.
+static const struct {
+    const char *path;
+    json_type type;
+} required_shape[] = {
+    {"General.API", JSON_STRING},
+    {"General.GPU", JSON_STRING},
+    {"General.?VmaLayer.FormatVersion", JSON_REAL},
+    {"General.?VmaLayer.Program.Executable", JSON_STRING},
+    {"General.?VmaLayer.Process.Untouched.*", JSON_REAL},
+    {"General.?VmaLayer.Device.Total.Untouched.*", JSON_REAL},
+    {"General.?VmaLayer.Device.Heaps.#.PeakHeldBytes", JSON_REAL},
+    {"General.?VmaLayer.Map.Moment", JSON_STRING},
+    {"Total.BlockCount", JSON_REAL},
+    {"Total.BlockBytes", JSON_REAL},
+    {"Total.AllocationCount", JSON_REAL},
+    {"Total.AllocationBytes", JSON_REAL},
+    {"MemoryInfo.*.Budget", JSON_OBJECT},
+    {"MemoryInfo.*.Stats", JSON_OBJECT},
+    {"?DefaultPools.*.?Blocks.*.TotalBytes", JSON_REAL},
+    {"?DefaultPools.*.?Blocks.*.?Suballocations.#.Size", JSON_REAL},
+    {"?DefaultPools.*.?DedicatedAllocations.#.Size", JSON_REAL},
+    {"?CustomPools.*.#.?Blocks.*.TotalBytes", JSON_REAL},
+    {"?CustomPools.*.#.?Blocks.*.?Suballocations.#.Size", JSON_REAL},
+    {"?CustomPools.*.#.?DedicatedAllocations.#.Size", JSON_REAL},
+};
+
+static bool has_shape(json_t *value, const char *path, json_type type)
+{
+    if (!value || !*path)
+        return value && json_typeof(value) == type;
+    size_t length = strcspn(path, ".");
+    const char *rest = path + length + (path[length] == '.');
+    json_t *child;
+    if (*path == '#') {
+        size_t index;
+        json_array_foreach(value, index, child) if (!has_shape(child, rest, type)) return false;
+        return json_is_array(value);
+    }
+    if (*path == '*') {
+        const char *key;
+        json_object_foreach(value, key, child) if (!has_shape(child, rest, type)) return false;
+        return json_is_object(value);
+    }
+    bool optional = *path == '?';
+    child = json_object_getn(value, path + optional, length - optional);
+    return json_is_object(value) && ((optional && !child) || has_shape(child, rest, type));
+}
+
+static bool check_shape(const char *source, const struct dump_file *dump)
+{
+    if (member_number(dump->layer, "FormatVersion") > DUMP_FORMAT_VERSION) {
+        log_message(LOG_ERROR, "%s has a newer format than version %d, which this vma-layer reads", source,
+                    DUMP_FORMAT_VERSION);
+        return false;
+    }
+    if (json_object_get(json_object_get(dump->root, "Total"), "UsedBytes")) {
+        log_message(LOG_ERROR, "%s is in VMA 2's format; dumps from VMA 3.0.1 on can be read", source);
+        return false;
+    }
+    for (size_t i = 0; i < sizeof required_shape / sizeof required_shape[0]; i++) {
+        if (has_shape(dump->root, required_shape[i].path, required_shape[i].type))
+            continue;
+        char path[128] = "";
+        char *end = path;
+        for (const char *c = required_shape[i].path; *c; c++)
+            if (*c != '?')
+                *end++ = (char)(*c == '#' ? '*' : *c);
+        log_message(LOG_ERROR,
+                    "%s is not a memory dump of vma-layer or VMA: %s is missing or of the wrong type", source,
+                    path);
+        return false;
+    }
+    return true;
+}
+
+// VMA copies the bytes of a name into its dump whatever they are.
+static bool copy_as_utf8(const char *bytes, size_t length, struct dump_file *dump)
+{
+    FILE *copy = open_memstream(&dump->text, &dump->length);
+    if (!copy)
+        return false;
+    const char *start = bytes;
+    for (const char *c = bytes; c < bytes + length;) {
+        size_t step = utf8_character_length(c);
+        if (step == 0) {
+            fwrite(start, 1, (size_t)(c - start), copy);
+            fputs(UTF8_REPLACEMENT, copy);
+            start = ++c;
+        }
+        c += step;
+    }
+    fwrite(start, 1, (size_t)(bytes + length - start), copy);
+    bool complete = !ferror(copy);
+    return fclose(copy) == 0 && complete;
+}
+
+static bool parse_text(const char *source, struct dump_file *dump)
+{
+    json_error_t error;
+    // As reals, since sizes are unsigned and jansson's integers are not.
+    dump->root = json_loadb(dump->text, dump->length, JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &error);
+    dump->layer = json_object_get(json_object_get(dump->root, "General"), "VmaLayer");
+    if (dump->root)
+        return true;
+    if (dump->length == 0)
+        log_message(LOG_ERROR, "%s is empty", source);
+    else if (dump->text[strspn(dump->text, " \t\r\n")] == '{' && (size_t)error.position >= dump->length)
+        log_message(LOG_ERROR, "%s is truncated: it ends on line %d, in the middle of its JSON", source,
+                    error.line);
+    else
+        log_message(LOG_ERROR, "%s is not valid JSON: line %d: %s", source, error.line, error.text);
+    return false;
+}
+
+bool dump_file_parse(const char *source, const char *bytes, size_t length, struct dump_file *dump)
+{
+    *dump = (struct dump_file){0};
+    size_t skipped =
+        strncmp(bytes, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0 ? strlen(BYTE_ORDER_MARK) : 0;
+    if (!copy_as_utf8(bytes + skipped, length - skipped, dump))
+        log_message(LOG_ERROR, "cannot read %s: %s", source, strerror(ENOMEM));
+    else if (parse_text(source, dump) && check_shape(source, dump))
+        return true;
+    dump_file_release(dump);
+    return false;
+}
+
+static int read_stream(FILE *file, char **bytes, size_t *length)
+{
+    FILE *copy = open_memstream(bytes, length);
+    if (!copy)
+        return errno;
+    char chunk[1 << 16];
+    int error = 0;
+    for (size_t count, total = 0; !error && (count = fread(chunk, 1, sizeof chunk, file)) > 0;) {
+        total += count;
+        error = total > DUMP_BYTES_MAX ? EFBIG : fwrite(chunk, 1, count, copy) == count ? 0 : ENOMEM;
+    }
+    if (ferror(file))
+        error = errno;
+    return fclose(copy) == 0 ? error : ENOMEM;
+}
+
+bool dump_file_load(const char *path, struct dump_file *dump)
+{
+    bool piped = strcmp(path, "-") == 0;
+    const char *source = piped ? "standard input" : path;
+    FILE *file = piped ? stdin : fopen(path, "rb");
+    char *bytes = NULL;
+    size_t length = 0;
+    int error = file ? read_stream(file, &bytes, &length) : errno;
+    if (file && !piped)
+        fclose(file);
+    if (error)
+        log_message(LOG_ERROR, "cannot read %s: %s", source, strerror(error));
+    bool loaded = !error && bytes && dump_file_parse(source, bytes, length, dump);
+    free(bytes);
+    return loaded;
+}
+
+void dump_file_release(struct dump_file *dump)
+{
+    free(dump->text);
+    json_decref(dump->root);
+    *dump = (struct dump_file){0};
+}
+
+uint64_t member_number(const json_t *object, const char *key)
+{
+    double value = json_number_value(json_object_get(object, key));
+    return value <= 0 ? 0 : value >= 0x1p64 ? UINT64_MAX : (uint64_t)value;
+}
+
+const char *member_text(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}

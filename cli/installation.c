@@ -1,0 +1,79 @@
+#include "cli/installation.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "layer/log.h"
+
+// What an unset XDG_DATA_DIRS means. Drivers are found through it too.
+#define DEFAULT_DATA_DIRECTORIES "/usr/local/share:/usr/share"
+
+bool installation_manifest(const char *data_directory, unsigned bits, char path[MANIFEST_PATH_MAX])
+{
+    snprintf(path, MANIFEST_PATH_MAX, "%s" IMPLICIT_MANIFEST_DIRECTORY "/VkLayer_vma.%u.json", data_directory,
+             bits);
+    return access(path, R_OK) == 0;
+}
+
+bool installation_find(char data_directory[PLATFORM_PATH_MAX])
+{
+    char executable[PLATFORM_PATH_MAX];
+    if (!platform_executable_path(executable, sizeof executable)) {
+        log_message(LOG_ERROR, "cannot find this executable, and so its layer: is /proc mounted?");
+        return false;
+    }
+    const char *directory = dirname(executable);
+    // The second is the build tree's layout.
+    static const char *const candidates[] = {DATA_DIRECTORY_FROM_BINARY, "../share"};
+    for (size_t i = 0; i < sizeof candidates / sizeof candidates[0]; i++) {
+        char path[MANIFEST_PATH_MAX];
+        snprintf(path, sizeof path, "%s/%s", directory, candidates[i]);
+        if (realpath(path, data_directory) && (installation_manifest(data_directory, 64, path) ||
+                                               installation_manifest(data_directory, 32, path)))
+            return true;
+    }
+    log_message(LOG_ERROR,
+                "the layer's manifest is not in %s/" DATA_DIRECTORY_FROM_BINARY IMPLICIT_MANIFEST_DIRECTORY
+                "; install vma-layer again, and link to the executable rather than copy it",
+                directory);
+    return false;
+}
+
+static bool list_contains(const char *list, const char *entry)
+{
+    while (*list) {
+        size_t length = strcspn(list, ":");
+        size_t trimmed = length > 1 && list[length - 1] == '/' ? length - 1 : length;
+        if (trimmed == strlen(entry) && strncmp(list, entry, trimmed) == 0)
+            return true;
+        list += length + (list[length] == ':');
+    }
+    return false;
+}
+
+bool installation_enable(const char *data_directory)
+{
+    if (strchr(data_directory, ':')) {
+        log_message(LOG_ERROR, "the Vulkan loader cannot search %s, which has a colon in it", data_directory);
+        return false;
+    }
+    const char *others = platform_environment("XDG_DATA_DIRS");
+    if (!others)
+        others = DEFAULT_DATA_DIRECTORIES;
+
+    // A directory that is listed stays where it is: moving /usr/share would reorder drivers and themes.
+    bool done = list_contains(others, data_directory);
+    char *joined;
+    if (!done && asprintf(&joined, "%s:%s", data_directory, others) >= 0) {
+        done = setenv("XDG_DATA_DIRS", joined, 1) == 0;
+        free(joined);
+    }
+    if (done && setenv("VMA_LAYER_ENABLE", "1", 1) == 0)
+        return true;
+    log_message(LOG_ERROR, "cannot set the environment: %s", strerror(errno));
+    return false;
+}

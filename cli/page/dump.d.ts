@@ -1,0 +1,44 @@
+// What the page reads from a dump. docs/statistics.md describes the format.
+
+interface DumpRange { Offset?: number; Type: string; Size: number; Name?: string }
+interface DumpBlock { TotalBytes: number; UnusedBytes: number; Allocations: number; Suballocations?: DumpRange[] }
+interface DumpPool { Name?: string; Blocks?: Record<string, DumpBlock>; DedicatedAllocations?: DumpRange[] }
+interface DumpStats { BlockCount: number; BlockBytes: number; AllocationCount: number; AllocationBytes: number }
+interface DumpHeap { Flags?: string[]; Size?: number; Budget: { BudgetBytes?: number }; Stats: DumpStats }
+
+interface LayerFigures { PeakLiveBytes: number; PeakHeldBytes: number }
+
+interface LayerCounts extends LayerFigures {
+    AllocationsRequested: number;
+    AllocationsPooled: number;
+    AllocationsFailed: number;
+    DriverAllocations: number;
+    Untouched: Record<string, number>;
+}
+
+interface LayerHeap extends LayerFigures { Heap: number; LimitBytes?: number }
+interface LayerTimeline { IntervalMilliseconds: number; Heaps: { Heap: number; LiveBytes: number[]; HeldBytes: number[] }[] }
+
+interface LayerExtras {
+    Version: string;
+    Program: { Executable: string; ProcessId: number };
+    Process: LayerCounts & { Devices: number };
+    Device: { Number: number; State: string; Milliseconds: number; Total: LayerCounts; Heaps: LayerHeap[] };
+    Map: { Moment: string; Milliseconds: number };
+    Timeline?: LayerTimeline;
+    Leaks?: { Allocations: number; Bytes: number; Largest: (DumpRange & { MemoryType: number })[] };
+    Defragmentation?: {
+        MovedAllocations: number;
+        MovedBytes: number;
+        ReleasedBytes: number;
+        Pinned: Record<string, { Allocations: number; Bytes: number }>;
+    };
+}
+
+interface Dump {
+    General: { API: string; GPU: string; VmaLayer?: LayerExtras };
+    Total: DumpStats;
+    MemoryInfo: Record<string, DumpHeap>;
+    DefaultPools?: Record<string, DumpPool>;
+    CustomPools?: Record<string, DumpPool[]>;
+}

@@ -1,0 +1,18 @@
+# Joins the page's files, and writes the result to OUTPUT as the bytes of a C array.
+
+cmake_minimum_required(VERSION 3.21)
+
+file(READ ${CMAKE_CURRENT_LIST_DIR}/page.html page)
+file(READ ${CMAKE_CURRENT_LIST_DIR}/page.css style)
+set(script "\"use strict\";\n")
+foreach(name dom model advice charts map page)
+    file(READ ${CMAKE_CURRENT_LIST_DIR}/${name}.js part)
+    string(APPEND script "${part}")
+endforeach()
+string(REPLACE "@style@" "${style}" page "${page}")
+string(REPLACE "@script@" "${script}" page "${page}")
+
+string(HEX "${page}" bytes)
+string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+string(REPLACE "0x0a," "0x0a,\n" bytes "${bytes}")
+file(WRITE ${OUTPUT} "${bytes}")

@@ -1,0 +1,141 @@
+#include "cli/results.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/output.h"
+#include "layer/log.h"
+#include "layer/report/protocol.h"
+
+#define LINE "vma-layer:   %-22s "
+
+bool results_prepare(struct results *results)
+{
+    *results = (struct results){0};
+    const char *parent = platform_environment("TMPDIR");
+    if (!parent || *parent != '/')
+        parent = "/tmp";
+    snprintf(results->directory, sizeof results->directory, "%s/vma-layer.XXXXXX", parent);
+    if (mkdtemp(results->directory) && setenv(LAUNCHER_DIRECTORY_VARIABLE, results->directory, 1) == 0)
+        return true;
+    log_message(LOG_ERROR, "cannot make a directory in %s: %s", parent, strerror(errno));
+    return false;
+}
+
+static uint64_t peak_held_bytes(const struct dump_file *dump)
+{
+    return member_number(json_object_get(dump->layer, "Process"), "PeakHeldBytes");
+}
+
+static void consider_process(struct results *results, const char *path)
+{
+    struct dump_file dump;
+    if (!dump_file_load(path, &dump))
+        return;
+    if (results->process_count++ > 0 && peak_held_bytes(&dump) <= peak_held_bytes(&results->dump)) {
+        dump_file_release(&dump);
+        return;
+    }
+    dump_file_release(&results->dump);
+    results->dump = dump;
+}
+
+void results_collect(struct results *results)
+{
+    DIR *directory = opendir(results->directory);
+    if (!directory)
+        return;
+    for (const struct dirent *entry; (entry = readdir(directory));) {
+        const char *suffix = strrchr(entry->d_name, '.');
+        if (!suffix || suffix == entry->d_name || !suffix[1])
+            continue;
+        char path[PLATFORM_PATH_MAX + sizeof entry->d_name];
+        snprintf(path, sizeof path, "%s/%s", results->directory, entry->d_name);
+        results->layer_loaded = true;
+        if (strcmp(suffix, LAUNCHER_STATS_SUFFIX) == 0)
+            consider_process(results, path);
+        unlink(path);
+    }
+    closedir(directory);
+    rmdir(results->directory);
+}
+
+void results_explain_absence(const struct results *results, const struct child_end *end)
+{
+    if (results->layer_loaded && end->signal)
+        log_message(LOG_WARNING,
+                    "the layer was loaded, but the program was killed before it left statistics");
+    else if (results->layer_loaded)
+        log_message(LOG_WARNING, "the layer was loaded, but the program made no Vulkan device");
+    else if (getenv("VMA_LAYER_DISABLE"))
+        log_message(LOG_WARNING, "the layer was never loaded, because VMA_LAYER_DISABLE is set");
+    else
+        log_message(LOG_WARNING,
+                    "the layer was never loaded: the program may not use Vulkan, may run in a "
+                    "sandbox, or may need the layer built for its architecture; try 'vma-layer doctor'");
+}
+
+static void print_untouched(json_t *untouched)
+{
+    fprintf(stderr, LINE, "not pooled");
+    const char *separator = "";
+    const char *reason;
+    const json_t *count;
+    json_object_foreach(untouched, reason, count)
+    {
+        fprintf(stderr, "%s%s %s", separator, phrase_from_count(member_number(untouched, reason)).text,
+                phrase_from_name(reason).text);
+        separator = ", ";
+    }
+    fputs(*separator ? "\n" : "none\n", stderr);
+}
+
+static void print_amount(const char *label, uint64_t count, uint64_t bytes)
+{
+    if (count)
+        fprintf(stderr, LINE "%s (%s)\n", label, phrase_from_count(count).text,
+                phrase_from_bytes(bytes).text);
+    else
+        fprintf(stderr, LINE "none\n", label);
+}
+
+void results_print_summary(const struct results *results)
+{
+    const json_t *layer = results->dump.layer;
+    const json_t *process = json_object_get(layer, "Process");
+    const char *state = member_text(json_object_get(layer, "Device"), "State");
+    fprintf(stderr, "vma-layer: %s on %s",
+            phrase_from_name(member_text(json_object_get(layer, "Program"), "Executable")).text,
+            phrase_from_name(member_text(json_object_get(results->dump.root, "General"), "GPU")).text);
+    if (member_number(process, "Devices") > 1)
+        fprintf(stderr, ", %" PRIu64 " devices", member_number(process, "Devices"));
+    if (results->process_count > 1)
+        fprintf(stderr, ", the largest of %u processes", results->process_count);
+    fputs(strcmp(state, "running") == 0 ? ", as last seen running\n" : "\n", stderr);
+
+    fprintf(stderr, LINE "%s (%s pooled, %s failed)\n", "allocations asked for",
+            phrase_from_count(member_number(process, "AllocationsRequested")).text,
+            phrase_from_count(member_number(process, "AllocationsPooled")).text,
+            phrase_from_count(member_number(process, "AllocationsFailed")).text);
+    fprintf(stderr, LINE "%s\n", "driver allocations",
+            phrase_from_count(member_number(process, "DriverAllocations")).text);
+    fprintf(stderr, LINE "%s in use, %s held\n", "peak",
+            phrase_from_bytes(member_number(process, "PeakLiveBytes")).text,
+            phrase_from_bytes(member_number(process, "PeakHeldBytes")).text);
+    print_untouched(json_object_get(process, "Untouched"));
+
+    const json_t *moves = json_object_get(layer, "Defragmentation");
+    if (moves)
+        print_amount("moved", member_number(moves, "MovedAllocations"), member_number(moves, "MovedBytes"));
+    const json_t *leaks = json_object_get(layer, "Leaks");
+    if (strcmp(state, "exited") == 0)
+        print_amount("live at exit", member_number(leaks, "Allocations"), member_number(leaks, "Bytes"));
+    if (strcmp(state, "destroyed") == 0 || member_number(process, "LeakedAllocations"))
+        print_amount("leaks", member_number(process, "LeakedAllocations"),
+                     member_number(process, "LeakedBytes"));
+}
