@@ -7,6 +7,9 @@ add_library(allocator STATIC
     block/linear.c
     block/range_table.c
     block/side_table.c
+    eviction/evictor.c
+    eviction/queue.c
+    eviction/victims.c
     growth.c
     integrity.c
     lane.c

@@ -206,6 +206,23 @@ struct block *lane_give_back_locked(struct lane *lane, struct range *range)
     return block;
 }
 
+struct block *lane_evict_locked(struct lane *lane, struct range *range)
+{
+    struct range *heir = take_spare_record(lane);
+    range_hand_over_place(range, heir);
+    heir->size = range->size;
+    RELAXED_STORE(heir->state, RANGE_LIVE);
+    RELAXED_STORE(range->state, RANGE_LOST);
+    return lane_give_back_locked(lane, heir);
+}
+
+void lane_forget_lost(struct range *range)
+{
+    struct lane *lane = lane_lock_for(range);
+    put_spare_record(lane, range);
+    lock_release(&lane->lock);
+}
+
 void lane_remove_empty_block_locked(struct lane *lane, struct block *block)
 {
     block_list_remove(&lane->empty_blocks, block);

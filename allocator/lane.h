@@ -135,6 +135,10 @@ struct range *lane_cut_locked(struct lane *lane, struct range *free_range, uint6
 struct block *lane_give_back_locked(struct lane *lane, struct range *range);
 void lane_remove_empty_block_locked(struct lane *lane, struct block *block);
 
+// As lane_give_back_locked, but the record stays its owner's until lane_forget_lost. Needs a reserved record.
+struct block *lane_evict_locked(struct lane *lane, struct range *range);
+void lane_forget_lost(struct range *range);
+
 // Merges every cached range back into the free space.
 void lane_drain_locked(struct lane *lane);
 

@@ -57,6 +57,7 @@ void pool_destroy(struct pool *pool)
             allocator_announce_release(allocator, block);
         allocator_release_blocks(allocator, blocks, NULL);
     }
+    host_release(&allocator->host, pool->losables.heap);
     host_release(&allocator->host, pool);
 }
 
@@ -68,11 +69,8 @@ uint64_t pool_largest_size(const struct pool *pool)
     return min_u64(must_share ? settings->block_size : settings->block_size / 2, POOL_MAX_SIZE);
 }
 
-// Leaves `*range` NULL if the lane has no room.
-static status take_locked(struct lane *lane, const struct pool_request *request, bool thorough,
-                          struct range **range)
+struct placement pool_placement(const struct pool *pool, const struct pool_request *request, bool thorough)
 {
-    const struct pool *pool = lane->pool;
     struct placement placement = {
         .size = request->size,
         .span = pool_span(pool, request->size),
@@ -82,7 +80,13 @@ static status take_locked(struct lane *lane, const struct pool_request *request,
     placement.alignment = max_u64(pool_alignment(pool, placement.span), request->alignment);
     if (request->upper)
         placement.end = LINEAR_UPPER;
+    return placement;
+}
 
+status pool_take_locked(struct lane *lane, const struct pool_request *request, bool thorough,
+                        struct range **range)
+{
+    struct placement placement = pool_placement(lane->pool, request, thorough);
     status result = lane_reserve_records_locked(lane);
     if (result != STATUS_OK)
         return result;
@@ -105,7 +109,7 @@ static status take_from_lane(struct lane *lane, const struct pool_request *reque
                              struct range **range)
 {
     lock_acquire(&lane->lock);
-    status result = take_locked(lane, request, thorough, range);
+    status result = pool_take_locked(lane, request, thorough, range);
     pool_unlock_lane(lane);
     return result;
 }
@@ -119,7 +123,7 @@ static status take_from_new_block(struct lane *lane, const struct pool_request *
     if (result == STATUS_OK && !*range) {
         result = growth_add_block_and_lock(lane, pool_span(pool, request->size));
         if (result == STATUS_OK) {
-            result = take_locked(lane, request, false, range);
+            result = pool_take_locked(lane, request, false, range);
             pool_unlock_lane(lane);
         }
     }
@@ -131,7 +135,7 @@ status pool_allocate(struct pool *pool, const struct pool_request *request, stru
 {
     *range = NULL;
     struct lane *own_lane = pool_lock_lane(pool);
-    status result = take_locked(own_lane, request, false, range);
+    status result = pool_take_locked(own_lane, request, false, range);
     pool_unlock_lane(own_lane);
     if (RELAXED_LOAD(pool->allocator->chores) & CHORE_EXPIRE_BLOCKS)
         allocator_release_expired_blocks(pool->allocator);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "allocator/allocator.h"
+#include "allocator/eviction/queue.h"
 #include "allocator/lane.h"
 
 #define POOL_MAX_LANES 8
@@ -27,6 +28,9 @@ struct pool_settings {
     uint64_t ceiling; // S bytes start at a multiple of min(largest power of two <= S, this); at least `page`
     uint64_t margin;  // spare bytes after each allocation
 
+    bool has_frames_in_use; // otherwise the evictor's figure holds
+    uint32_t frames_in_use;
+
     struct growth_precedent *precedent; // optional
     void *owner;                        // the creator's
 };
@@ -48,6 +52,7 @@ struct pool {
     _Atomic uint64_t sole_blocks_acquired;
     uint64_t peak_live_bytes; // the allocator's pools_lock guards these two
     struct pool *next;
+    struct eviction_queue losables;
 };
 
 struct pool_request {
@@ -67,6 +72,12 @@ uint64_t pool_largest_size(const struct pool *pool);
 
 // Tries used blocks, empty ones, a new one, ever smaller ones, and then every corner of every lane.
 status pool_allocate(struct pool *pool, const struct pool_request *request, struct range **range);
+
+struct placement pool_placement(const struct pool *pool, const struct pool_request *request, bool thorough);
+
+// Leaves `*range` NULL if the lane has no room.
+status pool_take_locked(struct lane *lane, const struct pool_request *request, bool thorough,
+                        struct range **range);
 
 // A block of exactly `size` bytes for one allocation. It does not count against `max_blocks`.
 status pool_allocate_sole(struct pool *pool, uint64_t size, const void *request, struct range **range);

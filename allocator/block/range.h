@@ -13,6 +13,7 @@ enum range_state {
     RANGE_FREE,   // never next to another free range
     RANGE_CACHED, // freed, but kept whole on a quick list
     RANGE_LIVE,
+    RANGE_LOST, // evicted: in no block, but still its owner's
 };
 
 // One cache line. The lock of the block's lane guards everything but `marks`. Whoever owns a live range, and
