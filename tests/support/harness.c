@@ -269,6 +269,13 @@ PFN_vkVoidFunction harness_device_proc(const struct harness *harness, const char
     return function;
 }
 
+VkMemoryStatisticsVMA harness_totals(const struct harness *harness)
+{
+    VkStatisticsVMA statistics = {.sType = VK_STRUCTURE_TYPE_STATISTICS_VMA};
+    assert_vk(DEVICE_PROC(harness, vkGetStatisticsVMA)(harness->device, &statistics));
+    return statistics.total;
+}
+
 bool harness_driver_is(const char *name)
 {
     const char *driver = getenv("VMA_TEST_DRIVER");

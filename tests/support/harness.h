@@ -4,11 +4,13 @@
 
 #include <stdatomic.h>
 
+#include <vk_vma_layer.h>
+
 #include "tests/support/check.h"
 #include "tests/support/files.h"
 
 #define HARNESS_LAYER "VK_LAYER_VMA_suballocator"
-#define HARNESS_EXTENSION "VK_VMA_memory_allocator"
+#define HARNESS_EXTENSION VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME
 
 // A NULL-terminated list, for the extensions in harness_options.
 #define NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
@@ -77,5 +79,7 @@ void harness_destroy_device(struct harness *harness);
 bool harness_has_extension(const struct harness *harness, const char *device_extension);
 // A command that must resolve.
 PFN_vkVoidFunction harness_device_proc(const struct harness *harness, const char *name);
+// The whole device's figures. It needs LAYER_ON.
+VkMemoryStatisticsVMA harness_totals(const struct harness *harness);
 // Whether ctest chose this driver: lavapipe, swiftshader, or a profile of the simulated GPU.
 bool harness_driver_is(const char *name);

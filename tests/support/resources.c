@@ -106,6 +106,32 @@ void bound_image_destroy(const struct harness *harness, const struct bound_image
     vkFreeMemory(harness->device, image->memory, NULL);
 }
 
+void image_round_trip(struct harness *harness, uint32_t width, uint32_t height)
+{
+    size_t count = (size_t)width * height;
+    struct bound_buffer from = bound_buffer_create(harness, count * sizeof(uint32_t), MEMORY_HOST);
+    struct bound_image image = bound_image_create(harness, width, height);
+    struct bound_buffer to = bound_buffer_create(harness, from.size, MEMORY_HOST);
+    uint32_t *sent = from.mapped;
+    uint32_t *received = to.mapped;
+    for (uint32_t i = 0; i < count; i++) {
+        sent[i] = (i + width) * 2654435761u;
+        received[i] = ~sent[i];
+    }
+
+    VkCommandBuffer commands = commands_begin(harness);
+    commands_prepare_image(commands, image.image);
+    commands_copy_to_image(commands, from.buffer, &image);
+    commands_copy_from_image(commands, &image, to.buffer);
+    commands_run(harness, commands);
+    for (uint32_t i = 0; i < count; i++)
+        require(received[i] == (i + width) * 2654435761u);
+
+    bound_buffer_destroy(harness, &from);
+    bound_image_destroy(harness, &image);
+    bound_buffer_destroy(harness, &to);
+}
+
 VkCommandBuffer commands_begin(struct harness *harness)
 {
     VkCommandPoolCreateInfo pool = {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO};

@@ -41,6 +41,9 @@ void bound_buffer_destroy(const struct harness *harness, const struct bound_buff
 struct bound_image bound_image_create(const struct harness *harness, uint32_t width, uint32_t height);
 void bound_image_destroy(const struct harness *harness, const struct bound_image *image);
 
+// Sends pixels through a new image and back, and requires them unchanged.
+void image_round_trip(struct harness *harness, uint32_t width, uint32_t height);
+
 VkCommandBuffer commands_begin(struct harness *harness);
 // Orders all earlier commands before all later ones and before the host.
 void commands_barrier(VkCommandBuffer commands);

@@ -1,0 +1,116 @@
+// Turning the layer on and off from outside the program. ctest sets VK_LOADER_DEBUG=layer, so the loader
+// describes each chain that it builds.
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "tests/support/resources.h"
+
+enum request {
+    BY_ENABLE = 1,
+    BY_INSTANCE_LAYERS = 2,
+    BY_PROGRAM = 4,
+    BY_ALL = BY_ENABLE | BY_INSTANCE_LAYERS | BY_PROGRAM,
+};
+
+struct observation {
+    bool library_loaded;
+    unsigned times_in_chain;
+    bool pooled;
+    bool wrote_stats;
+};
+
+static unsigned times_in_device_chain(char *loader_log)
+{
+    char *chain = strstr(loader_log, "vkCreateDevice layer callstack");
+    require(chain);
+    char *end = strstr(chain, "<Device>");
+    require(end);
+    *end = '\0';
+    unsigned count = 0;
+    for (const char *found = strstr(chain, HARNESS_LAYER); found; found = strstr(found + 1, HARNESS_LAYER))
+        count++;
+    return count;
+}
+
+static struct observation observe(unsigned requests, const char *config)
+{
+    if (requests & BY_ENABLE)
+        setenv("VMA_LAYER_ENABLE", "1", 1);
+    if (requests & BY_INSTANCE_LAYERS)
+        setenv("VK_INSTANCE_LAYERS", HARNESS_LAYER, 1);
+    struct harness_options options = {
+        .layer = requests & BY_PROGRAM ? LAYER_ON_UNAWARE : LAYER_BY_SWITCHES,
+        .config = config,
+        .stats_file = true,
+    };
+    struct harness harness;
+    stderr_capture_begin();
+    assert_vk(harness_create_instance(&harness, &options));
+    assert_vk(harness_create_device(&harness));
+    char *loader_log = stderr_capture_end();
+    unsetenv("VMA_LAYER_ENABLE");
+    unsetenv("VK_INSTANCE_LAYERS");
+
+    char *libraries = file_read_text("/proc/self/maps");
+    struct observation seen = {
+        .library_loaded = strstr(libraries, "libVkLayer_vma.so"),
+        .times_in_chain = times_in_device_chain(loader_log),
+    };
+    free(libraries);
+    free(loader_log);
+
+    // The driver's own allocations have a header or a page between them.
+    struct bound_buffer first = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
+    struct bound_buffer second = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
+    seen.pooled = (char *)first.mapped + 4 * KIB == second.mapped;
+    bound_buffer_destroy(&harness, &first);
+    bound_buffer_destroy(&harness, &second);
+    image_round_trip(&harness, 16, 16);
+    harness_close(&harness);
+    seen.wrote_stats = access(harness.stats_path, F_OK) == 0;
+    return seen;
+}
+
+// It runs first, before anything else can have loaded the library.
+static void installed_but_not_asked_for_it_is_never_loaded(void **state)
+{
+    (void)state;
+    assert_false(observe(0, NULL).library_loaded);
+    setenv("VMA_LAYER_ENABLE", "0", 1);
+    assert_false(observe(0, NULL).library_loaded);
+}
+
+static void every_combination_of_requests_adds_it_once(void **state)
+{
+    (void)state;
+    for (unsigned requests = 1; requests <= BY_ALL; requests++) {
+        struct observation seen = observe(requests, NULL);
+        assert_true(seen.library_loaded);
+        assert_int_equal(seen.times_in_chain, 1);
+        assert_true(seen.pooled);
+        assert_true(seen.wrote_stats);
+    }
+}
+
+static void disable_beats_both_switches_and_a_broken_config(void **state)
+{
+    (void)state;
+    setenv("VMA_LAYER_DISABLE", "1", 1);
+    for (unsigned requests = 1; requests <= (BY_ENABLE | BY_INSTANCE_LAYERS); requests++) {
+        struct observation seen = observe(requests, "{ not JSON");
+        assert_false(seen.pooled);
+        assert_false(seen.wrote_stats);
+    }
+    unsetenv("VMA_LAYER_DISABLE");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(installed_but_not_asked_for_it_is_never_loaded),
+        cmocka_unit_test(every_combination_of_requests_adds_it_once),
+        cmocka_unit_test(disable_beats_both_switches_and_a_broken_config),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
