@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(vma-layer VERSION 0.1.0 DESCRIPTION "Pooled GPU memory for unmodified Vulkan programs" LANGUAGES C)
 
 option(VMA_LAYER_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
+option(VMA_LAYER_BUILD_DEMO "Build the demo program, even without the tests" OFF)
 option(VMA_LAYER_WERROR "Treat warnings as errors" OFF)
 set(VMA_LAYER_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
 
@@ -32,8 +33,6 @@ endif()
 # Project headers are included by their path from here, so that a reader sees which part they belong to.
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 
-install(FILES include/vk_vma_layer.h TYPE INCLUDE)
-
 foreach(part allocator layer manifest cli packaging)
     if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
         add_subdirectory(${part})
@@ -47,4 +46,8 @@ if(VMA_LAYER_BUILD_TESTS)
             add_subdirectory(${part})
         endif()
     endforeach()
+endif()
+
+if(VMA_LAYER_BUILD_DEMO OR VMA_LAYER_BUILD_TESTS)
+    add_subdirectory(examples/demo)
 endif()

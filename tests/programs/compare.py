@@ -1,0 +1,138 @@
+"""Runs one real program without the layer, then with it in several ways, and compares.
+
+Usage: compare.py NAME
+"""
+
+import collections
+import json
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from display import Display
+from programs import PROGRAMS, Outcome
+
+OURS = "VK_LAYER_VMA_suballocator"
+VALIDATION = "VK_LAYER_KHRONOS_validation"
+
+# Each has its layers, from the program down, and its settings.
+VARIANTS = {
+    "enabled by VMA_LAYER_ENABLE": ([], {"VMA_LAYER_ENABLE": "1"}),
+    "validation above": ([VALIDATION, OURS], {}),
+    "validation below": ([OURS, VALIDATION], {}),
+    "auto_defragment, validation below": ([OURS, VALIDATION], {"VMA_LAYER_AUTO_DEFRAGMENT": "1"}),
+}
+
+# Named outright, logging stays on when a program installs a messenger of its own.
+VALIDATION_SETTINGS = """\
+khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG
+khronos_validation.log_filename = /dev/stderr
+khronos_validation.duplicate_message_limit = 0
+khronos_validation.report_flags = error,warn
+"""
+
+
+def skip(reason):
+    line = f"SKIPPED {os.environ['VMA_TEST_NAME']}: {reason}"
+    print(line)
+    with open(os.environ["VMA_TEST_SKIP_LOG"], "a") as log:
+        print(line, file=log)
+    sys.exit(77)
+
+
+def totals_read(directory):
+    """Sums the statistics files of a program and its children. Empty if the layer wrote none."""
+    totals: collections.Counter[str] = collections.Counter()
+    for path in directory.glob("stats-*.json"):
+        process = json.loads(path.read_text())["General"]["VmaLayer"]["Process"]
+        totals.update({key: value for key, value in process.items() if isinstance(value, int)})
+        totals["Untouched"] += sum(process["Untouched"].values())
+    return totals
+
+
+def messages_read(output):
+    """Validation messages by rule and kinds of object, so that a program's own leaks hide fewer of ours."""
+    messages = re.findall(r"Validation (?:Error|Warning): \[ (\S+) \](.*)", output)
+    return {" ".join([rule, *re.findall(r"VK_OBJECT_TYPE_\w+", text)]): text for rule, text in messages}
+
+
+def chain_check(loader_log, layers):
+    """The loader's own account of the chain must show the order that was asked for."""
+    chains = re.findall(r"vkCreateDevice layer callstack(.*?)<Device>", loader_log, re.DOTALL)
+    assert chains, "no Vulkan device was created"
+    for chain in chains:
+        assert re.findall(f"{OURS}|{VALIDATION}", chain) == layers, chain
+
+
+def program_run(program, display, layers, settings):
+    """Returns the program's result, its validation messages, and the layer's totals."""
+    with tempfile.TemporaryDirectory() as name, display.backdrop():
+        directory = Path(name)
+        (directory / "vk_layer_settings.txt").write_text(VALIDATION_SETTINGS)
+        environment = {
+            **os.environ, **program.environment, **settings,
+            "DISPLAY": display.name,
+            "XDG_RUNTIME_DIR": name,
+            "VK_INSTANCE_LAYERS": ":".join(layers),
+            "VK_LOADER_DEBUG": "layer",
+            "VMA_LAYER_STATS_FILE": f"{name}/stats-%p.json",
+        }
+        environment.pop("WAYLAND_DISPLAY", None)
+        command = [word.replace("{out}", f"{name}/out.png") for word in program.command]
+        done = subprocess.run(command, env=environment, cwd=name, capture_output=True, text=True,
+                              errors="replace", timeout=200)
+        outcome = Outcome(done.returncode, done.stdout + done.stderr, directory / "out.png", display.pixels())
+        try:
+            chain_check(done.stderr, layers or [OURS])
+            result = program.result(outcome)
+        except AssertionError:
+            own_lines = [line for line in outcome.output.splitlines() if "LAYER:" not in line]
+            print(f"exit status {outcome.status}, output:", *own_lines[-60:], sep="\n")
+            raise
+        return result, messages_read(outcome.output), totals_read(directory)
+
+
+def totals_check(program, totals):
+    assert totals["Devices"] > 0, "the layer wrote no statistics"
+    assert totals["AllocationsPooled"] + totals["Untouched"] == totals["AllocationsRequested"]
+    assert totals["AllocationsPooled"] >= program.min_pooled
+    assert totals["Untouched"] >= program.min_untouched
+    assert totals["DriverAllocations"] <= (program.max_driver_allocations or totals["AllocationsRequested"])
+
+
+def compare(program, display):
+    expected, known_messages, totals = program_run(program, display, [VALIDATION], {})
+    assert not totals, "the layer ran without being asked for"
+    print(f"without the layer: validation says {sorted(known_messages) or 'nothing'}")
+    for variant, (layers, settings) in VARIANTS.items():
+        print(f"{variant}: ", end="", flush=True)
+        result, messages, totals = program_run(program, display, layers, settings)
+        print(dict(totals))
+        assert result == expected, f"{result} differs from {expected}"
+        new_messages = {key: text for key, text in messages.items() if key not in known_messages}
+        assert not new_messages, f"validation says more with the layer: {new_messages}"
+        totals_check(program, totals)
+
+
+def main(name):
+    program = PROGRAMS[name]
+    if platform.freedesktop_os_release().get("VERSION_ID") not in program.debian:
+        skip(f"it runs on Debian {' and '.join(program.debian)}")
+    for tool in ("Xvfb", program.command[0]):
+        if not shutil.which(tool):
+            skip(f"{tool} is not installed")
+    with tempfile.TemporaryDirectory() as directory:
+        display = Display(directory)
+        try:
+            compare(program, display)
+        finally:
+            display.close()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,99 @@
+"""The real programs: how each is run, what of its output must not change, and what the layer should pool."""
+
+import dataclasses
+import hashlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+
+@dataclasses.dataclass
+class Outcome:
+    status: int
+    output: str  # standard output and standard error
+    file: Path  # where the command's {out} points
+    pixels: bytes  # the last picture on the screen
+
+
+@dataclasses.dataclass
+class Program:
+    command: list[str]
+    result: Callable[[Outcome], object]  # asserts that real work was done, and returns what is compared
+    min_pooled: int
+    min_untouched: int = 0
+    max_driver_allocations: int | None = None
+    environment: dict[str, str] = dataclasses.field(default_factory=dict)
+    debian: tuple[str, ...] = ("12", "13")  # the releases whose packages can run it on lavapipe
+
+
+def screen(outcome):
+    assert outcome.status == 0
+    colours = set(memoryview(outcome.pixels).cast("I"))
+    assert len(colours) > 100, f"the screen shows only {len(colours)} colours"
+    return hashlib.sha256(outcome.pixels).hexdigest()
+
+
+def checksums(frames):
+    def result(outcome):
+        assert outcome.status == 0
+        found = re.findall(r" ([0-9a-f]{32,40})$", outcome.output, re.MULTILINE)
+        assert len(set(found)) == frames, f"expected {frames} different frames, got {found}"
+        return found
+    return result
+
+
+def glmark2_verdicts(outcome):
+    assert outcome.status == 0 and "zink" in outcome.output
+    verdicts = re.findall(r"^(\[.*) Validation: (\w+)$", outcome.output, re.MULTILINE)
+    assert sum(verdict == "Success" for _, verdict in verdicts) >= 20
+    return verdicts
+
+
+def sdl_verdicts(outcome):
+    # One of these tests fails without the layer too, so the status is compared and not required to be 0.
+    plain = re.sub(r"\x1b\[[0-9;]*m", "", outcome.output)
+    verdicts = re.findall(r">>> Test '(\w+)': (\w+)", plain)
+    assert sum(verdict == "Passed" for _, verdict in verdicts) >= 12
+    return outcome.status, verdicts
+
+
+def picture_file(outcome):
+    assert outcome.status == 0
+    picture = outcome.file.read_bytes()
+    assert len(picture) > 2000, "the picture compresses as if it were blank"
+    return hashlib.sha256(picture).hexdigest()
+
+
+def ffmpeg(filters):
+    return ["ffmpeg", "-nostdin", "-v", "error", "-init_hw_device", "vulkan=gpu", "-filter_hw_device", "gpu",
+            "-f", "lavfi", "-i", "testsrc2=size=320x240:rate=25:duration=0.2",
+            "-vf", f"format=yuv420p,hwupload,{filters},hwdownload,format=yuv420p", "-f", "framemd5", "-"]
+
+
+GSTREAMER_PIPELINE = (
+    "videotestsrc num-buffers=5 pattern=ball ! video/x-raw,format=RGBA,width=320,height=240 ! vulkanupload"
+    " ! vulkancolorconvert ! video/x-raw(memory:VulkanImage),format=BGRA ! vulkandownload ! checksumsink")
+
+# The last scene is a still picture, so its pixels do not depend on timing.
+VKMARK_SCENES = ("vertex", "texture", "shading", "desktop", "cube", "effect2d")
+
+PROGRAMS = {
+    "vkcube": Program(["vkcube", "--c", "20"], screen, min_pooled=5, max_driver_allocations=2),
+    "ffmpeg": Program(ffmpeg("hflip_vulkan,scale_vulkan=w=160:h=120"), checksums(5), min_pooled=0,
+                      min_untouched=1),
+    "gstreamer": Program(["gst-launch-1.0", "-q", *GSTREAMER_PIPELINE.split()], checksums(5), min_pooled=3,
+                         debian=("12",)),
+    "glmark2": Program(["glmark2", "--validate"], glmark2_verdicts, min_pooled=20, debian=("12",),
+                       environment={"LIBGL_ALWAYS_SOFTWARE": "1", "MESA_LOADER_DRIVER_OVERRIDE": "zink",
+                                    "GALLIUM_DRIVER": "zink"}),
+    "sdl3": Program(["/usr/libexec/installed-tests/SDL3/testautomation", "--filter", "Render", "--renderer",
+                     "vulkan", "--seed", "VMA"], sdl_verdicts, min_pooled=3600, max_driver_allocations=36,
+                    environment={"SDL_AUDIO_DRIVER": "dummy"}, debian=("13",)),
+    "vkmark": Program(["vkmark", "--winsys", "xcb", "--size", "320x240",
+                       *(f"--benchmark={scene}:duration=0.1" for scene in VKMARK_SCENES)],
+                      screen, min_pooled=30, debian=("13",)),
+    "gtk4": Program(["gtk4-rendernode-tool", "render", "--renderer=vulkan",
+                     str(Path(__file__).with_name("scene.node")), "{out}"], picture_file, min_pooled=1,
+                    environment={"GSK_RENDERER": "vulkan", "GTK_A11Y": "none"}, debian=("13",)),
+    "libplacebo": Program(ffmpeg("libplacebo=w=160:h=120"), checksums(5), min_pooled=1, debian=("13",)),
+}
