@@ -23,7 +23,8 @@ function(add_manifest kind switches)
     set(directory vulkan/${kind}_layer.d)
     set(file ${directory}/VkLayer_vma.${MANIFEST_BITS}.json)
     write_manifest(${CMAKE_CURRENT_BINARY_DIR}/${file} "${installed_library_directory}" "${switches}")
-    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${file} DESTINATION ${CMAKE_INSTALL_DATADIR}/${directory})
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${file} DESTINATION ${CMAKE_INSTALL_DATADIR}/${directory}
+            COMPONENT layer)
     write_manifest(${PROJECT_BINARY_DIR}/share/${file} ../../../layer "${switches}")
 endfunction()
 
