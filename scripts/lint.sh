@@ -28,12 +28,18 @@ clang_tidy() {
 
 # Folders are checked one by one, because scripts import their neighbours by bare name.
 mypy_strict() {
-    local folder status=0
+    local folder lenience status=0
     while read -r folder; do
-        /usr/bin/python3 -m mypy --strict --no-error-summary --cache-dir "$build/mypy" --allow-untyped-defs \
-            --allow-untyped-calls --ignore-missing-imports "$folder"/*.py || status=1
+        lenience=()
+        [[ $folder != tests/* ]] || lenience=(--allow-untyped-defs --allow-untyped-calls --ignore-missing-imports)
+        /usr/bin/python3 -m mypy --strict --no-error-summary --cache-dir "$build/mypy" "${lenience[@]}" \
+            "$folder"/*.py || status=1
     done < <(dirname "$@" | sort -u)
     return $status
+}
+
+javascript() {
+    NODE_PATH=/usr/share/nodejs /usr/bin/eslint --format unix "$@"
 }
 
 typescript() {
@@ -42,9 +48,9 @@ typescript() {
 
 check '\.(c|h|cpp)$' clang-format --dry-run --Werror
 check '(^dev|^\.ci/run|\.sh|\.bash)$' shellcheck --external-sources
-check '\.py$' /usr/bin/flake8
+check '\.py$' flake8
 check '\.py$' mypy_strict
-check '^cli/page/.*\.js$' /usr/bin/eslint
+check '^cli/page/.*\.js$' javascript
 check '^cli/page/tsconfig\.json$' typescript
 check '\.1$' mandoc -Tlint -Wwarning
 check '\.(c|cpp)$' clang_tidy

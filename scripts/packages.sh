@@ -21,7 +21,7 @@ packages_of() {
             echo ffmpeg vkmark libsdl3-tests libgtk-4-bin fonts-dejavu-core
         else
             echo ffmpeg gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-bad glmark2-x11 \
-                libgl1-mesa-dri x11-apps
+                libgl1-mesa-dri
         fi
         ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
