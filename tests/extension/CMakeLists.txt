@@ -1,0 +1,15 @@
+add_executable(test_eviction test_eviction.c)
+target_link_libraries(test_eviction PRIVATE allocator PkgConfig::CMOCKA)
+add_test(NAME unit.eviction COMMAND test_eviction)
+set_tests_properties(unit.eviction PROPERTIES LABELS unit)
+
+# These compile against the installed header.
+set(header_flags -Wall -Wextra -pedantic -Werror -fsyntax-only -I${VMA_TEST_PREFIX}/${CMAKE_INSTALL_INCLUDEDIR})
+set(header_user ${CMAKE_CURRENT_SOURCE_DIR}/header_user.c)
+vma_add_driver_test(NAME extension.header_c99 COMMAND ${CMAKE_C_COMPILER} -std=c99 ${header_flags} ${header_user})
+find_program(VMA_TEST_CXX NAMES c++ clang++)
+if(VMA_TEST_CXX)
+    vma_add_driver_test(NAME extension.header_cxx COMMAND ${VMA_TEST_CXX} -std=c++14 ${header_flags} -xc++ ${header_user})
+else()
+    vma_add_skipped_test(extension.header_cxx "no C++ compiler is installed")
+endif()
