@@ -10,6 +10,11 @@ add_library(allocator STATIC
     eviction/evictor.c
     eviction/queue.c
     eviction/victims.c
+    defragment/evacuation.c
+    defragment/gathering.c
+    defragment/order.c
+    defragment/planner.c
+    defragment/pool_plan.c
     growth.c
     integrity.c
     lane.c

@@ -35,6 +35,7 @@ static const char *check_taken_range(const struct lane *lane, const struct range
 static const char *check_block(const struct lane *lane, const struct block *block, struct census *census)
 {
     uint64_t end = 0;
+    uint64_t taken_bytes = 0;
     uint32_t live_count = 0;
     const struct range *before = NULL;
     REQUIRE(block->lane == lane);
@@ -43,6 +44,7 @@ static const char *check_block(const struct lane *lane, const struct block *bloc
         REQUIRE(range->state != RANGE_SPARE && (range->span > 0 || block->sole));
         REQUIRE(range_table_find(&lane->allocator->ranges, range->index) == range);
         end += range->span;
+        taken_bytes += range_is_free(range) ? 0 : range->span;
         if (range_is_free(range)) {
             REQUIRE(!range_is_free(before));
             census->indexed_count += block->open;
@@ -56,6 +58,7 @@ static const char *check_block(const struct lane *lane, const struct block *bloc
         }
     }
     REQUIRE(end == block->size && block->last == before && block->live_count == live_count);
+    REQUIRE(block->taken_bytes == taken_bytes);
     census->live_count += live_count;
     return NULL;
 }
@@ -99,6 +102,7 @@ static const char *check_lane_locked(const struct lane *lane)
     struct census census = {0};
     for (const struct block *block = lane->used_blocks; block; block = block->next) {
         REQUIRE(block->live_count > 0 && !block->sole);
+        REQUIRE(block->open || lane->linear || lane->may_have_closed_blocks);
         REQUIRE_SOUND(check_block(lane, block, &census));
     }
     for (const struct block *block = lane->empty_blocks; block; block = block->next) {

@@ -102,6 +102,7 @@ struct range *lane_cut_locked(struct lane *lane, struct range *free_range, uint6
         if (indexed)
             free_index_insert(&lane->free_index, range->after);
     }
+    range->block->taken_bytes += span;
     lane_count_in_locked(lane, range, size);
     return range;
 }
@@ -172,6 +173,7 @@ void lane_add_block_locked(struct lane *lane, struct block *block)
 static void merge_into_free_space(struct lane *lane, struct range *range)
 {
     bool indexed = range->block->open;
+    range->block->taken_bytes -= range->span;
     RELAXED_STORE(range->state, RANGE_FREE);
     if (range_is_free(range->after)) {
         if (indexed)
@@ -240,7 +242,7 @@ void lane_drain_locked(struct lane *lane)
 
 void lane_close_block_locked(struct lane *lane, struct block *block)
 {
-    for (struct range *range = block->first; block->open && range; range = range->after)
+    for (struct range *range = block->first; block->open && range; range = range_walk_on(range))
         if (range_is_free(range))
             free_index_remove(&lane->free_index, range);
     block->open = false;
@@ -254,6 +256,33 @@ void lane_open_block_locked(struct lane *lane, struct block *block)
     block->open = true;
 }
 
+bool lane_reopen_block_locked(struct lane *lane, uint64_t span)
+{
+    struct block *densest = NULL;
+    lane->may_have_closed_blocks = false;
+    for (struct block *block = lane->used_blocks; block; block = block->next) {
+        if (block->open)
+            continue;
+        lane->may_have_closed_blocks = true;
+        if (block->size - block->taken_bytes >= span &&
+            (!densest || block_density(block) > block_density(densest)))
+            densest = block;
+    }
+    if (densest)
+        lane_open_block_locked(lane, densest);
+    return densest != NULL;
+}
+
+void lane_swap_places_locked(struct range *a, struct range *b)
+{
+    struct range *placeholder = &(struct range){0};
+    range_hand_over_place(a, placeholder);
+    range_hand_over_place(b, a);
+    range_hand_over_place(placeholder, b);
+    atomic_store_explicit(&a->lane, a->block->lane, memory_order_release);
+    atomic_store_explicit(&b->lane, b->block->lane, memory_order_release);
+}
+
 void lane_swap_places(struct range *a, struct range *b)
 {
     struct lane *lane_of_a = RELAXED_LOAD(a->lane);
@@ -264,12 +293,7 @@ void lane_swap_places(struct range *a, struct range *b)
     if (lane_of_a != lane_of_b)
         lock_acquire(a_first ? &lane_of_b->lock : &lane_of_a->lock);
 
-    struct range *placeholder = &(struct range){0};
-    range_hand_over_place(a, placeholder);
-    range_hand_over_place(b, a);
-    range_hand_over_place(placeholder, b);
-    atomic_store_explicit(&a->lane, lane_of_b, memory_order_release);
-    atomic_store_explicit(&b->lane, lane_of_a, memory_order_release);
+    lane_swap_places_locked(a, b);
 
     if (lane_of_a != lane_of_b)
         lock_release(&lane_of_a->lock);

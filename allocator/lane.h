@@ -24,6 +24,7 @@ struct lane {
     struct lock lock;
     atomic_bool allocating; // the holder, or the last one, came to allocate
     bool linear;
+    bool may_have_closed_blocks; // among the used ones
     _Atomic uint64_t live_bytes;
     _Atomic uint64_t peak_watermark; // while live_bytes stays within it, no peak can have been passed
     uint64_t live_count;
@@ -103,7 +104,8 @@ static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t 
 static inline bool lane_cache_locked(struct lane *lane, struct range *range)
 {
     const struct block *block = range->block;
-    if (range->span > QUICK_MAX_SPAN || !block->open || block->live_count == 1)
+    if (range->span > QUICK_MAX_SPAN || !block->open || block->live_count == 1 ||
+        RELAXED_LOAD(range->state) != RANGE_LIVE)
         return false;
     struct quick_list *list = &lane->quick_lists.classes[quick_class(range->span)];
     if (!list->room)
@@ -146,5 +148,9 @@ void lane_drain_locked(struct lane *lane);
 void lane_close_block_locked(struct lane *lane, struct block *block);
 void lane_open_block_locked(struct lane *lane, struct block *block);
 
-// Exchanges the places of two live ranges of equal size, in any lanes. Takes the locks.
+// Gives up on emptying one closed block that may have room for `span`. False if there is none.
+bool lane_reopen_block_locked(struct lane *lane, uint64_t span);
+
+// Exchanges the places of two live ranges of equal size, in any lanes. The second takes the locks.
+void lane_swap_places_locked(struct range *a, struct range *b);
 void lane_swap_places(struct range *a, struct range *b);

@@ -95,6 +95,8 @@ status pool_take_locked(struct lane *lane, const struct pool_request *request, b
         lane_drain_locked(lane);
         taken = lane_take_from_used_locked(lane, &placement);
     }
+    while (!taken && lane->may_have_closed_blocks && lane_reopen_block_locked(lane, placement.span))
+        taken = lane_take_from_used_locked(lane, &placement);
     if (!taken)
         taken = lane_take_from_empty_locked(lane, &placement);
     if (taken) {
@@ -169,6 +171,11 @@ status pool_allocate_sole(struct pool *pool, uint64_t size, const void *request,
 
 void pool_free_slowly_locked(struct lane *lane, struct range *range, const void *request)
 {
+    if (RELAXED_LOAD(range->state) != RANGE_LIVE) {
+        RELAXED_STORE(range->state, RANGE_ABANDONED);
+        lock_release(&lane->lock);
+        return;
+    }
     struct allocator *allocator = lane->allocator;
     struct block *emptied = lane_give_back_locked(lane, range);
     struct block *unwanted = emptied ? retention_judge_locked(lane, emptied) : NULL;

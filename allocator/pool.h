@@ -52,6 +52,10 @@ struct pool {
     _Atomic uint64_t sole_blocks_acquired;
     uint64_t peak_live_bytes; // the allocator's pools_lock guards these two
     struct pool *next;
+
+    atomic_bool has_planner; // which owns the next two
+    uint32_t planner_serial;
+    uint32_t planning_round;
     struct eviction_queue losables;
 };
 

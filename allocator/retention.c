@@ -75,6 +75,12 @@ void retention_trade_in(struct lane *lane, uint64_t span)
     allocator_release_blocks(lane->allocator, unwanted, NULL);
 }
 
+void retention_shed_locked(struct lane *lane, struct block **unwanted)
+{
+    while (lane->empty_blocks && may_shrink(lane->pool))
+        detach_locked(lane, lane->empty_blocks, unwanted);
+}
+
 // Returns when the oldest block that stays was emptied, or UINT64_MAX.
 static uint64_t sweep_lane(struct lane *lane, uint64_t emptied_by, struct block **unwanted)
 {

@@ -17,6 +17,9 @@ void retention_note_growth_locked(struct lane *lane, uint64_t bytes);
 // Gives back the empty blocks that are too small for `span`, since a larger one is about to replace them.
 void retention_trade_in(struct lane *lane, uint64_t span);
 
+// Takes out the lane's empty blocks, down to the pool's minimum, and adds them to `unwanted`.
+void retention_shed_locked(struct lane *lane, struct block **unwanted);
+
 // Both spare each pool's minimum number of blocks. Hold no lock but a growth lock.
 void allocator_release_empty_blocks(struct allocator *allocator);
 void allocator_release_expired_blocks(struct allocator *allocator);

@@ -7,10 +7,22 @@
 #include "allocator/base/lock.h"
 #include "allocator/block/range.h"
 
+// What the defragmentation planner has found out about a block. The lane's lock guards it.
+struct block_notes {
+    bool leaving;         // the pass being planned wants it empty
+    uint64_t drained_to;  // its taken bytes once the latest moves out of it are made
+    uint32_t pinned_in;   // the planner that cannot empty it
+    uint32_t gathered_in; // the planner that has nothing more to move out of it
+    uint32_t refused_in;  // the round in which a move out of it was refused
+    // Its contents found no room, and will not while the pool's taken bytes are between these.
+    uint64_t stuck_above, stuck_below;
+};
+
 // The lane's lock guards the first group. The second is constant once the block is acquired.
 struct block {
     uint32_t live_count;
-    bool open; // its free ranges are in the lane's free index
+    bool open;            // its free ranges are in the lane's free index
+    uint64_t taken_bytes; // the spans of the ranges that are not free
     struct range *first, *last;
     struct range *newest_lower, *newest_upper; // the ends that a linear pool allocates at
     struct block *previous, *next;
@@ -22,11 +34,28 @@ struct block {
     uint64_t size;
     struct lane *lane;
     void *backing; // the block source's
+
+    struct block_notes notes;
 };
+
+static inline double block_density(const struct block *block)
+{
+    return (double)block->taken_bytes / (double)block->size;
+}
 
 static inline bool range_is_free(const struct range *range)
 {
     return range && RELAXED_LOAD(range->state) == RANGE_FREE;
+}
+
+// The next range by address, for a walk over a whole block. Ranges that were cut one after another have their
+// records side by side, so fetching ahead spares a long walk most of its cache misses.
+static inline struct range *range_walk_on(const struct range *range)
+{
+    uintptr_t ahead = (uintptr_t)range + 32 * sizeof *range;
+    for (uintptr_t i = 0; i < 4; i++)
+        __builtin_prefetch((const void *)(ahead + i * sizeof *range));
+    return range->after;
 }
 
 // Cuts `range` at `offset`. `upper` is a spare record, which becomes the free part from there on.

@@ -36,8 +36,7 @@ void free_index_remove(struct free_index *index, struct range *range)
     index->used_levels &= ~((uint64_t)!index->used_steps[level] << level);
 }
 
-// FREE_INDEX_BINS if there is none.
-static uint32_t first_used_bin(const struct free_index *index, uint32_t from)
+static inline uint32_t first_used_bin(const struct free_index *index, uint32_t from)
 {
     if (from >= FREE_INDEX_BINS)
         return FREE_INDEX_BINS;
@@ -51,6 +50,11 @@ static uint32_t first_used_bin(const struct free_index *index, uint32_t from)
         steps = index->used_steps[level];
     }
     return level * FREE_INDEX_STEPS + (uint32_t)__builtin_ctz(steps);
+}
+
+uint32_t free_index_next_bin(const struct free_index *index, uint32_t from)
+{
+    return first_used_bin(index, from);
 }
 
 static inline struct range *find_within(const struct free_index *index, uint64_t span, uint64_t alignment,

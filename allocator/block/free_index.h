@@ -31,6 +31,9 @@ static inline bool range_fits(const struct range *range, uint64_t span, uint64_t
 void free_index_insert(struct free_index *index, struct range *range);
 void free_index_remove(struct free_index *index, struct range *range);
 
+// FREE_INDEX_BINS if there is none.
+uint32_t free_index_next_bin(const struct free_index *index, uint32_t from);
+
 // May overlook a range that fits with less than `alignment` plus one bin's width to spare.
 struct range *free_index_find(const struct free_index *index, uint64_t span, uint64_t alignment);
 

@@ -3,17 +3,20 @@
 #pragma once
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 struct block;
 struct lane;
 
 enum range_state {
-    RANGE_SPARE,  // a record that describes nothing
-    RANGE_FREE,   // never next to another free range
-    RANGE_CACHED, // freed, but kept whole on a quick list
+    RANGE_SPARE,     // a record that describes nothing
+    RANGE_FREE,      // never next to another free range
+    RANGE_CACHED,    // freed, but kept whole on a quick list
+    RANGE_ABANDONED, // freed while moving; it keeps its place and its record until the pass ends
     RANGE_LIVE,
-    RANGE_LOST, // evicted: in no block, but still its owner's
+    RANGE_MOVING, // live, and the source or the destination of a move in a defragmentation pass
+    RANGE_LOST,   // evicted: in no block, but still its owner's
 };
 
 // One cache line. The lock of the block's lane guards everything but `marks`. Whoever owns a live range, and
@@ -37,3 +40,8 @@ struct range {
     uint8_t alignment_log2; // asked for beyond the pool's own rule; a move must keep it
     _Atomic uint16_t marks; // the owner's; 0 in a new allocation
 };
+
+static inline bool range_is_live(const struct range *range)
+{
+    return atomic_load_explicit(&range->state, memory_order_relaxed) >= RANGE_LIVE;
+}

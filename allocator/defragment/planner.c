@@ -1,0 +1,164 @@
+#include "allocator/defragment/planner.h"
+
+#include "allocator/defragment/pool_plan.h"
+#include "allocator/retention.h"
+
+// The strategies come to an end by themselves in a pool that is left alone. This many offers for each
+// allocation that was there at first end the work even while other threads keep making more.
+#define OFFERS_PER_ALLOCATION 4
+
+// The records of a large pass have left the cache by its end.
+#define FETCH_AHEAD 16
+
+struct planned_pool {
+    struct pool *pool;
+    bool surveyed;
+    bool done;
+    uint64_t offers_left;
+    uint32_t move_count; // in the open pass, after those of the pools before it
+};
+
+struct planner {
+    struct allocator *allocator;
+    struct pass pass;
+    struct planner_totals totals;
+    uint32_t pool_count;
+    struct planned_pool pools[];
+};
+
+status planner_create(struct allocator *allocator, struct pool *const *pools, uint32_t pool_count,
+                      const struct planner_settings *settings, struct planner **planner)
+{
+    struct planner *made = host_allocate(&allocator->host, sizeof *made + pool_count * sizeof *made->pools);
+    if (!made)
+        return STATUS_NO_HOST_MEMORY;
+    made->allocator = allocator;
+    struct pass *pass = &made->pass;
+    pass->host = &allocator->host;
+    pass->settings = *settings;
+    pass->settings.max_bytes = settings->max_bytes ? settings->max_bytes : UINT64_MAX;
+    pass->settings.max_moves = settings->max_moves ? settings->max_moves : UINT32_MAX;
+    pass->limited = pass->settings.max_bytes < UINT64_MAX || pass->settings.max_moves < UINT32_MAX ||
+                    settings->should_stop;
+
+    for (; made->pool_count < pool_count; made->pool_count++) {
+        struct pool *pool = pools[made->pool_count];
+        if (atomic_exchange(&pool->has_planner, true)) {
+            planner_destroy(made);
+            return STATUS_BUSY;
+        }
+        made->pools[made->pool_count].pool = pool;
+        pool->planner_serial++;
+        // A round lasts until there is nothing left to do. Limited planners share one, or a program that
+        // begins anew each frame would be offered the move that it refused for ever.
+        if (!pass->limited || !pool->planning_round)
+            pool->planning_round++;
+    }
+    *planner = made;
+    return STATUS_OK;
+}
+
+static void release_empty_blocks_and_unlock(struct planner *planner, const struct pool_lanes *locked)
+{
+    struct block *unwanted = NULL;
+    for (uint32_t i = 0; i < locked->count; i++)
+        retention_shed_locked(locked->lanes[i], &unwanted);
+    pool_lanes_unlock(locked);
+    for (const struct block *block = unwanted; block; block = block->next) {
+        planner->totals.released_bytes += block->size;
+        planner->totals.released_blocks++;
+    }
+    allocator_release_blocks(planner->allocator, unwanted, NULL);
+}
+
+static status plan_pool(struct planner *planner, struct planned_pool *planned)
+{
+    struct pass *pass = &planner->pass;
+    struct pool_plan plan = {.pass = pass, .pool = planned->pool};
+    uint32_t first = pass->move_count;
+    pool_lanes_lock(plan.pool, &plan.locked);
+    status result = pool_plan_survey(&plan);
+    if (result == STATUS_OK && !planned->surveyed) {
+        planned->surveyed = true;
+        planned->offers_left = OFFERS_PER_ALLOCATION * plan.live_count;
+    }
+    if (result == STATUS_OK && planned->offers_left > 0) {
+        result = evacuation_plan(&plan);
+        if (result == STATUS_OK && pass->move_count == first)
+            result = gathering_plan(&plan);
+    }
+    release_empty_blocks_and_unlock(planner, &plan.locked);
+
+    planned->move_count = pass->move_count - first;
+    if (result != STATUS_OK)
+        return result;
+    planned->offers_left -= min_u64(planned->move_count, planned->offers_left);
+    planned->done = planned->move_count == 0 && !pass->full;
+    return STATUS_OK;
+}
+
+status planner_begin_pass(struct planner *planner, struct move **moves, uint32_t *move_count)
+{
+    struct pass *pass = &planner->pass;
+    pass->bytes = 0;
+    pass->full = false;
+    status result = STATUS_OK;
+    for (uint32_t i = 0; i < planner->pool_count && !pass->full && result == STATUS_OK; i++)
+        if (!planner->pools[i].done)
+            result = plan_pool(planner, &planner->pools[i]);
+    if (result != STATUS_OK)
+        planner_end_pass(planner);
+    else if (pass->move_count == 0)
+        for (uint32_t i = 0; i < planner->pool_count; i++)
+            planner->pools[i].pool->planning_round++;
+    *moves = pass->moves;
+    *move_count = pass->move_count;
+    return result;
+}
+
+void planner_end_pass(struct planner *planner)
+{
+    struct move *move = planner->pass.moves;
+    for (uint32_t i = 0; i < planner->pool_count; i++) {
+        struct planned_pool *planned = &planner->pools[i];
+        if (planned->move_count == 0)
+            continue;
+        struct pool_lanes locked;
+        pool_lanes_lock(planned->pool, &locked);
+        for (; planned->move_count > 0; planned->move_count--, move++) {
+            if (planned->move_count > FETCH_AHEAD) {
+                __builtin_prefetch(move[FETCH_AHEAD].source);
+                __builtin_prefetch(move[FETCH_AHEAD].destination);
+                __builtin_prefetch(move[FETCH_AHEAD / 2].source->after);
+                __builtin_prefetch(move[FETCH_AHEAD / 2].destination->before);
+                __builtin_prefetch(move[FETCH_AHEAD / 2].destination->after);
+            }
+            move_settle(move);
+            if (move->outcome == MOVE_COPIED) {
+                planner->totals.moved_bytes += move->source->size;
+                planner->totals.moved_count++;
+            }
+        }
+        release_empty_blocks_and_unlock(planner, &locked);
+    }
+    planner->pass.move_count = 0;
+}
+
+struct planner_totals planner_totals(const struct planner *planner)
+{
+    return planner->totals;
+}
+
+void planner_destroy(struct planner *planner)
+{
+    struct pass *pass = &planner->pass;
+    for (uint32_t i = 0; i < pass->move_count; i++)
+        pass->moves[i].outcome = MOVE_POSTPONED;
+    planner_end_pass(planner);
+    for (uint32_t i = 0; i < planner->pool_count; i++)
+        planner->pools[i].pool->has_planner = false;
+    host_release(pass->host, pass->moves);
+    host_release(pass->host, pass->blocks.entries);
+    host_release(pass->host, pass->moves_by_size.entries);
+    host_release(pass->host, planner);
+}

@@ -1,0 +1,75 @@
+// The defragmentation planner: it chooses moves and reserves their destinations, and the caller carries the
+// bytes. It never acquires a block, so it works on a heap that is at its limit.
+//
+// One thread at a time uses a planner. Others may allocate and free throughout, even the ranges of a move.
+#pragma once
+
+#include "allocator/pool.h"
+
+enum planner_algorithm {
+    PLANNER_FAST,     // empties blocks, sparsest first, and leaves a pool alone that wastes under an eighth
+    PLANNER_BALANCED, // empties blocks down to a thirty-second; if much waste is left, joins it up
+    PLANNER_FULL,     // empties every block that it can, then moves whatever fits further down
+};
+
+// The callbacks are optional. They run with the pool's lanes locked, and must not call the allocator.
+struct planner_settings {
+    enum planner_algorithm algorithm;
+    uint64_t max_bytes; // in a pass; 0 for no limit
+    uint32_t max_moves; // likewise
+    // An allocation above `max_bytes` gets a pass to itself, instead of staying.
+    bool oversized_moves_alone;
+    // A limited pass asks `may_move` about the whole of each block that it drains. With this it asks about
+    // every block that it counts on emptying, as an unlimited one does: slower, but fewer bytes move twice.
+    bool find_pins_first;
+
+    void *context;
+    bool (*may_move)(void *context, const struct range *range);
+    bool (*should_stop)(void *context); // asked after each move is planned; true ends the pass's planning
+};
+
+enum move_outcome {
+    MOVE_POSTPONED, // the source stays, and may be offered again
+    MOVE_REFUSED,   // the source stays, and nothing more leaves its block in this round
+    MOVE_COPIED,    // the source takes the destination's place
+};
+
+// Both ranges are RANGE_MOVING, and of one size and pool. Freeing either makes it RANGE_ABANDONED and cancels
+// the move; its place and its record stay valid until the pass ends.
+struct move {
+    struct range *source;
+    struct range *destination;
+    enum move_outcome outcome; // for the caller to set; starts as MOVE_POSTPONED
+};
+
+struct planner_totals {
+    uint64_t moved_bytes;
+    uint64_t moved_count;
+    uint64_t released_bytes;
+    uint64_t released_blocks;
+};
+
+struct planner;
+
+// The pools are not linear, and outlive the planner. STATUS_BUSY if one of them has a planner already.
+// This takes no time to speak of, and a new planner carries on where the last one stopped.
+status planner_create(struct allocator *allocator, struct pool *const *pools, uint32_t pool_count,
+                      const struct planner_settings *settings, struct planner **planner);
+
+// Gives back the pools' empty blocks, and plans. With no moves the work is done, and no pass is open. That
+// comes after a bounded number of passes, whatever the outcomes. A failure leaves no pass open either.
+status planner_begin_pass(struct planner *planner, struct move **moves, uint32_t *move_count);
+
+// Carries out the outcomes, frees the destination records, and gives emptied blocks back. It cannot fail.
+// The moves stay readable until the next pass; an abandoned one's outcome becomes MOVE_POSTPONED.
+void planner_end_pass(struct planner *planner);
+
+struct planner_totals planner_totals(const struct planner *planner);
+
+// Postpones the moves of a pass that is open.
+void planner_destroy(struct planner *planner);
+
+static inline bool move_is_abandoned(const struct move *move)
+{
+    return !range_is_live(move->source) || !range_is_live(move->destination);
+}
