@@ -43,5 +43,6 @@ struct range {
 
 static inline bool range_is_live(const struct range *range)
 {
-    return atomic_load_explicit(&range->state, memory_order_relaxed) >= RANGE_LIVE;
+    uint8_t state = atomic_load_explicit(&range->state, memory_order_relaxed);
+    return state == RANGE_LIVE || state == RANGE_MOVING;
 }

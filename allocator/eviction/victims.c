@@ -63,7 +63,7 @@ static uint64_t cost_locked(const struct search *search, const struct range *ran
     if (range_is_free(range))
         return 0;
     const struct losable *entry = range ? side_table_get(&search->evictor->entries, range) : NULL;
-    if (!entry || entry->pins > 0)
+    if (!entry || entry->pins > 0 || RELAXED_LOAD(range->state) == RANGE_MOVING)
         return CANNOT_CLEAR;
     uint64_t last_use = entry->last_use;
     return last_use < search->oldest_frame_in_use ? last_use + 1 : CANNOT_CLEAR;
@@ -159,9 +159,12 @@ static bool clear_around_locked(struct search *search, struct lane *lane, struct
                                 const struct placement *placement, struct block **emptied)
 {
     struct run run;
-    return start->block->open && cost_locked(search, start) != CANNOT_CLEAR &&
-           find_run_around_locked(search, start, placement, &run) &&
-           clear_locked(search, lane, run.first, end_of(run.last), emptied);
+    if (start->block->sole || cost_locked(search, start) == CANNOT_CLEAR ||
+        !find_run_around_locked(search, start, placement, &run))
+        return false;
+    // The defragmentation planner may have closed it.
+    lane_open_block_locked(lane, start->block);
+    return clear_locked(search, lane, run.first, end_of(run.last), emptied);
 }
 
 // Returns the first range that cannot be cleared or that completes the room, or NULL at the block's end.
