@@ -5,3 +5,4 @@ vma_add_conformance_test(driver_traffic LIBRARIES test_rig DRIVERS ${VMA_TEST_SI
 vma_add_conformance_test(heap_limit DRIVERS lavapipe swiftshader discrete)
 vma_add_conformance_test(switches DRIVERS lavapipe ENVIRONMENT VK_LOADER_DEBUG=layer)
 vma_add_conformance_test(validation)
+add_subdirectory(simulated)

@@ -10,7 +10,7 @@
 #define LOCAL VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT
 #define VISIBLE VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
 #define COHERENT (VISIBLE | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT)
-#define CACHED (VISIBLE | VK_MEMORY_PROPERTY_HOST_CACHED_BIT)
+#define CACHED VK_MEMORY_PROPERTY_HOST_CACHED_BIT
 #define LAZY VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT
 #define PROTECTED VK_MEMORY_PROPERTY_PROTECTED_BIT
 #define LOCAL_HEAP VK_MEMORY_HEAP_DEVICE_LOCAL_BIT
@@ -45,7 +45,7 @@ static const struct profile profiles[] = {
         .name = "mobile",
         .device_type = VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU,
         .memory = {3,
-                   {{LOCAL | CACHED, 0}, {LOCAL | COHERENT, 0}, {LOCAL | LAZY, 0}},
+                   {{LOCAL | VISIBLE | CACHED, 0}, {LOCAL | COHERENT, 0}, {LOCAL | LAZY, 0}},
                    1,
                    {{1024 * MIB, LOCAL_HEAP}}},
         .granularity = 4096,

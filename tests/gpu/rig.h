@@ -5,6 +5,9 @@
 #include "tests/gpu/test_gpu.h"
 #include "tests/support/resources.h"
 
+// No Vulkan version has this structure, so an allocation that carries it goes to the driver untouched.
+#define RIG_UNKNOWN_STRUCTURE ((VkStructureType)1999999000)
+
 #define RIG_SETTINGS(rig, ...) (rig)->gpu->configure((rig)->device, &(struct test_gpu_settings){__VA_ARGS__})
 
 struct rig_options {

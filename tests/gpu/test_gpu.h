@@ -31,6 +31,9 @@
 #define TEST_GPU_SPARSE_PAGE (64u << 10)
 #define TEST_GPU_GARBAGE 0xA7
 
+// A swapchain that needs no window. Binding an image to it is counted, and does nothing else.
+#define TEST_GPU_SWAPCHAIN ((VkSwapchainKHR)(uint64_t)0x5AA9C4A1)
+
 // A command's aliases and later versions count as the command. Each element of a batch of binds is one call.
 enum test_gpu_call {
     TEST_GPU_ANY_CALL, // all that can fail

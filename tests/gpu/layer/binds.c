@@ -130,21 +130,25 @@ VkResult VKAPI_CALL gpu_BindBufferMemory2(VkDevice handle, uint32_t count,
     return batch_result;
 }
 
+static VkResult image_bind(struct gpu_device *device, VkBindImageMemoryInfo info)
+{
+    const VkBindImageMemorySwapchainInfoKHR *swapchain =
+        chain_find(&info, VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_SWAPCHAIN_INFO_KHR);
+    const VkBindImagePlaneMemoryInfo *plane =
+        chain_find(&info, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
+    VkResult result = VK_SUCCESS;
+    if (!swapchain || info.memory)
+        result = bind_part(device, (uint64_t)info.image, plane ? PLANE_INDEX(plane->planeAspect) : 0,
+                           &info.memory, info.memoryOffset);
+    else if (swapchain->swapchain == TEST_GPU_SWAPCHAIN)
+        return call_begin(device, TEST_GPU_BIND);
+    return result == VK_SUCCESS ? device->next.BindImageMemory2(device->handle, 1, &info) : result;
+}
+
 VkResult VKAPI_CALL gpu_BindImageMemory2(VkDevice handle, uint32_t count, const VkBindImageMemoryInfo *infos)
 {
-    struct gpu_device *device = device_find(handle);
     VkResult batch_result = VK_SUCCESS;
-    for (uint32_t i = 0; i < count; i++) {
-        VkBindImageMemoryInfo real = infos[i];
-        const VkBindImagePlaneMemoryInfo *plane =
-            chain_find(&real, VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO);
-        VkResult result = VK_SUCCESS;
-        if (real.memory || !chain_find(&real, VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_SWAPCHAIN_INFO_KHR))
-            result = bind_part(device, (uint64_t)real.image, plane ? PLANE_INDEX(plane->planeAspect) : 0,
-                               &real.memory, real.memoryOffset);
-        if (result == VK_SUCCESS)
-            result = device->next.BindImageMemory2(handle, 1, &real);
-        batch_result = status_report(real.pNext, result, batch_result);
-    }
+    for (uint32_t i = 0; i < count; i++)
+        batch_result = status_report(infos[i].pNext, image_bind(device_find(handle), infos[i]), batch_result);
     return batch_result;
 }

@@ -104,7 +104,7 @@ VkResult violation_locked(struct gpu_device *device, enum test_gpu_violation vio
 // memory.c. An unknown handle is a violation, and gives NULL.
 struct gpu_memory *memory_find_locked(struct gpu_device *device, VkDeviceMemory handle);
 void memory_release_locked(struct gpu_memory *memory);
-void memory_destroy_locked(void *device, struct table_node *node);
+void memory_destroy_locked(void *context, struct table_node *node);
 
 // mapping.c
 VkResult mapping_fill_fresh(struct gpu_device *device, struct gpu_memory *memory, int byte);

@@ -1,0 +1,22 @@
+# Tests that look at what reaches the driver, through the simulated GPU.
+set(profiles ${VMA_TEST_SIMULATED_DRIVERS} discrete-64k)
+find_file(VMA_TEST_VULKAN_REGISTRY vk.xml PATHS /usr/share/vulkan/registry REQUIRED)
+pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c)
+
+vma_add_conformance_test(alignment LIBRARIES test_rig DRIVERS ${profiles})
+vma_add_conformance_test(binds LIBRARIES test_rig DRIVERS discrete)
+vma_add_conformance_test(faults LIBRARIES test_rig DRIVERS discrete mobile)
+vma_add_conformance_test(guest LIBRARIES test_rig DRIVERS plain)
+target_compile_definitions(test_guest PRIVATE VULKAN_REGISTRY="${VMA_TEST_VULKAN_REGISTRY}")
+vma_add_conformance_test(handles LIBRARIES test_rig DRIVERS discrete)
+vma_add_conformance_test(known_failures LIBRARIES test_rig DRIVERS ${profiles})
+vma_add_conformance_test(mapping LIBRARIES test_rig DRIVERS ${profiles})
+vma_add_conformance_test(untouched LIBRARIES test_rig DRIVERS discrete)
+
+add_executable(test_json_c_host test_json_c_host.c)
+target_link_libraries(test_json_c_host PRIVATE PkgConfig::JSON_C PkgConfig::CMOCKA PkgConfig::VULKAN ${CMAKE_DL_LIBS})
+vma_add_driver_test(NAME conformance.json_c_host COMMAND test_json_c_host LABELS conformance)
+
+add_test(NAME conformance.routes COMMAND ${VMA_TEST_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/check_routes.py
+                                         ${VMA_TEST_VULKAN_REGISTRY} ${PROJECT_SOURCE_DIR}/layer/commands.def)
+set_tests_properties(conformance.routes PROPERTIES LABELS conformance)
