@@ -5,6 +5,9 @@
 #include "layer/config/names.h"
 #include "layer/config/number.h"
 
+// Less would be shown as 0%.
+#define PERCENT_MIN 1e-9
+
 static const char *const heap_kinds[] = {"device_local", "host", NULL};
 
 static bool limit_is_set(const struct config_limit *limit)
@@ -22,7 +25,7 @@ static bool read_limit(const struct reader *reader, const struct field *field, c
                                             : number_parse_size(text, &limit->bytes);
     if (!problem && limit->percent > 100)
         problem = "is more than the whole heap";
-    if (!problem && !limit_is_set(limit))
+    if (!problem && limit->bytes == 0 && limit->percent < PERCENT_MIN)
         problem = "would allow no memory at all: for no limit, leave the heap out";
     return !problem || field_reject(reader, text, problem);
 }

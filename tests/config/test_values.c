@@ -147,6 +147,7 @@ static void errors_name_the_key_and_the_cause(void **state)
         {"'heap_limits': {'0': '1G', '00': '1G'}", "heap_limits.00: is given twice"},
         {"'heap_limits': {'host': '101%'}", "heap_limits.host: \"101%\" is more than the whole heap"},
         {"'heap_limits': {'host': 0}", "heap_limits.host: \"0\" would allow no memory"},
+        {"'heap_limits': '2e-12%'", "heap_limits: \"2e-12%\" would allow no memory"},
         {"'heap_limits': 'host=1,5GiB'", "heap_limits: \"5GiB\" is not heap=limit"},
         {"'heap_limits': ['1G']", "heap_limits: must be an object"},
         {"'pools': {}", "pools: must be a list"},
