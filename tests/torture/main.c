@@ -1,0 +1,191 @@
+#include <errno.h>
+#include <getopt.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/gpu/newer_api.h"
+#include "tests/gpu/test_gpu.h"
+#include "tests/torture/allocation.h"
+#include "tests/torture/batch.h"
+#include "tests/torture/operations.h"
+
+// A shorter run may miss an operation by chance.
+#define THOROUGH_OPERATIONS 10000
+
+static const char usage[] =
+    "usage: torture [OPTION...]\n"
+    "  --seed N           with one thread, a seed always gives the same run (1)\n"
+    "  --operations N     in all threads together (20000)\n"
+    "  --threads N        from 1 to 16 (1)\n"
+    "  --no-layer         run on the driver alone\n"
+    "  --validate WHERE   with the validation layer above or below ours\n"
+    "  --expect-zero      new memory must be zero, as zero_memory promises\n"
+    "  --may-run-out      a full heap is no failure, as under heap_limits\n"
+    "  --late-events      set events after the submit that waits for them, as older programs do\n"
+    "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n";
+
+static bool parse_number(const char *text, uint64_t *number)
+{
+    char *end;
+    errno = 0;
+    *number = strtoull(text, &end, 10);
+    return *text >= '0' && *text <= '9' && !*end && !errno;
+}
+
+static bool parse_option(int letter, struct torture_options *options, struct harness_options *harness)
+{
+    uint64_t threads = 0;
+    switch (letter) {
+    case 's':
+        return parse_number(optarg, &options->seed);
+    case 'o':
+        return parse_number(optarg, &options->operations);
+    case 't':
+        options->threads = parse_number(optarg, &threads) && threads <= THREADS_MAX ? (uint32_t)threads : 0;
+        return options->threads > 0;
+    case 'v':
+        harness->validation = strcmp(optarg, "above") == 0 ? VALIDATION_ABOVE : VALIDATION_BELOW;
+        return harness->validation == VALIDATION_ABOVE || strcmp(optarg, "below") == 0;
+    case 'n':
+        harness->layer = LAYER_OFF;
+        return true;
+    case 'z':
+        options->expect_zero = true;
+        return true;
+    case 'r':
+        options->may_run_out = true;
+        return true;
+    case 'e':
+        options->late_events = true;
+        return true;
+    default:
+        return false;
+    }
+}
+
+static bool parse_options(int count, char **arguments, struct torture_options *options,
+                          struct harness_options *harness)
+{
+    static const struct option known[] = {
+        {"seed", required_argument, NULL, 's'},
+        {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'},
+        {"validate", required_argument, NULL, 'v'},
+        {"no-layer", no_argument, NULL, 'n'},
+        {"expect-zero", no_argument, NULL, 'z'},
+        {"may-run-out", no_argument, NULL, 'r'},
+        {"late-events", no_argument, NULL, 'e'},
+        {0},
+    };
+    *options = (struct torture_options){.seed = 1, .operations = 20000, .threads = 1};
+    for (int letter; (letter = getopt_long(count, arguments, "", known, NULL)) != -1;)
+        if (!parse_option(letter, options, harness))
+            return false;
+    return optind == count;
+}
+
+static void torture_open(struct torture *torture, struct harness_options options)
+{
+    VkPhysicalDeviceVulkan13Features features13 = {.sType =
+                                                       VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_3_FEATURES,
+                                                   .synchronization2 = VK_TRUE,
+                                                   .maintenance4 = VK_TRUE};
+    VkPhysicalDeviceVulkan12Features features12 = {.sType =
+                                                       VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES,
+                                                   .pNext = &features13,
+                                                   .timelineSemaphore = VK_TRUE,
+                                                   .bufferDeviceAddress = VK_TRUE};
+    options.device_next = &features12;
+    harness_open(&torture->harness, &options);
+
+    const VkPhysicalDeviceMemoryProperties *memory = &torture->harness.memory;
+    const VkMemoryPropertyFlags special =
+        VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT | VK_MEMORY_PROPERTY_PROTECTED_BIT;
+    for (uint32_t i = 0; i < memory->memoryTypeCount; i++)
+        if (!(memory->memoryTypes[i].propertyFlags & special) &&
+            !(memory->memoryHeaps[memory->memoryTypes[i].heapIndex].flags &
+              NEWER_MEMORY_HEAP_TILE_MEMORY_BIT))
+            torture->usable_types |= 1u << i;
+
+    const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
+    if (gpu)
+        gpu->configure(torture->harness.device,
+                       &(struct test_gpu_settings){.fill_garbage = torture->options.expect_zero});
+}
+
+static void *worker_main(void *argument)
+{
+    struct worker *worker = argument;
+    const struct torture_options *options = &worker->torture->options;
+    operations_run(worker, (options->operations + worker->index) / options->threads);
+    worker->operation = "the last check";
+    allocations_free_all(worker);
+    return NULL;
+}
+
+static struct tally torture_run(struct torture *torture)
+{
+    static struct worker workers[THREADS_MAX];
+    pthread_t threads[THREADS_MAX];
+    uint32_t count = torture->options.threads;
+    struct random seeds = {torture->options.seed};
+    for (uint32_t i = 0; i < count; i++) {
+        workers[i] = (struct worker){.torture = torture,
+                                     .device = torture->harness.device,
+                                     .index = i,
+                                     .random = {random_next(&seeds)},
+                                     .operation = "the start",
+                                     .allocation_goal = WORKER_ALLOCATIONS_MAX / 2};
+        batches_create(&workers[i]);
+    }
+    for (uint32_t i = 0; i < count; i++)
+        require(pthread_create(&threads[i], NULL, worker_main, &workers[i]) == 0);
+
+    struct tally total = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        pthread_join(threads[i], NULL);
+        batches_destroy(&workers[i]);
+        const struct tally *tally = &workers[i].tally;
+        for (size_t j = 0; j < OPERATIONS_MAX; j++)
+            total.operations[j] += tally->operations[j];
+        total.allocations += tally->allocations;
+        total.refused += tally->refused;
+        total.bytes_checked += tally->bytes_checked;
+    }
+    return total;
+}
+
+// A run that passes must also have tested something.
+static void torture_report(const struct torture *torture, const struct tally *total)
+{
+    bool all_ran = operations_report(total);
+    printf("%" PRIu64 " allocations, %" PRIu64 " refused; %" PRIu64 " bytes checked and none lost\n",
+           total->allocations, total->refused, total->bytes_checked);
+    if (torture->options.operations < THOROUGH_OPERATIONS)
+        return;
+    require(all_ran && total->bytes_checked > 0);
+    const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
+    if (gpu && torture->harness.options.layer != LAYER_OFF) {
+        uint64_t reached = gpu->counters(torture->harness.device).calls[TEST_GPU_ALLOCATE_MEMORY];
+        printf("%" PRIu64 " allocations reached the simulated GPU\n", reached);
+        require(reached < total->allocations);
+    }
+}
+
+int main(int count, char **arguments)
+{
+    static struct torture torture = {.queue_lock = PTHREAD_MUTEX_INITIALIZER,
+                                     .mailbox_lock = PTHREAD_MUTEX_INITIALIZER};
+    struct harness_options options = {.layer = LAYER_ON_UNAWARE};
+    if (!parse_options(count, arguments, &torture.options, &options)) {
+        fputs(usage, stderr);
+        return 2;
+    }
+    torture_open(&torture, options);
+    struct tally total = torture_run(&torture);
+    torture_report(&torture, &total);
+    harness_close(&torture.harness);
+    return 0;
+}
