@@ -14,6 +14,11 @@ target_sources(test_config_fuzz PRIVATE fuzz_target.c)
 target_compile_definitions(test_config_agreement PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            MANIFEST_DIR="${PROJECT_BINARY_DIR}/share/vulkan")
 
+# In a directory of its own, since it puts a config beside its executable.
+vma_add_conformance_test(config_loader SOURCES test_loader.c DRIVERS lavapipe)
+set_target_properties(test_config_loader PROPERTIES RUNTIME_OUTPUT_DIRECTORY loader)
+target_compile_definitions(test_config_loader PRIVATE DIRECTORY="${CMAKE_CURRENT_BINARY_DIR}/loader")
+
 add_test(NAME config.schema COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_schema.py)
 
 # With CC=clang and -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link: build/tests/config/fuzz_config CORPUS manifest/examples

@@ -10,9 +10,8 @@
 #define INPUT_MAX 1024
 
 static const char *const samples[] = {
-    "{\"block_size\": \"64MiB\", \"heap_limits\": {\"0\": \"2GiB\", \"host\": \"12.5%\"}, // why\n"
-    "\"pools\": [{\"name\": \"a\", \"match\": {\"max_size\": 65536}, \"priority\": 0.5, \"max_blocks\": "
-    "8},]}",
+    "{\"block_size\": \"64MiB\", \"heap_limits\": {\"0\": \"2GiB\", \"host\": \"12.5%\"}, // why\n}",
+    "{\"pools\": [{\"name\": \"a\", \"match\": {\"max_size\": 65536}, \"priority\": 0.5},]}",
     "{\"programs\": [{\"match\": {\"executable\": \"vkcube\"}, /* why */ \"stats_file\": \"\\u00e9\\\"\"}]}",
     "vma_suballocator.block_size = 1.5e3 KiB # why\nvma_suballocator.heap_limits = 0=1G,host=5%",
     "device_local=33.3%,1=2 GB",
@@ -62,7 +61,8 @@ static size_t mutate(uint8_t *input, size_t length)
     const char *piece = random_below(4) ? pieces[random_below(COUNT_OF(pieces))] : NULL;
     size_t added = piece ? strlen(piece) : random_below(2);
     memmove(input + at + added, input + at + removed, length - at - removed);
-    memcpy(input + at, piece ? (const uint8_t *)piece : &byte, added);
+    for (size_t i = 0; i < added; i++)
+        input[at + i] = piece ? (uint8_t)piece[i] : byte;
     return length + added - removed;
 }
 

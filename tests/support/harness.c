@@ -126,6 +126,7 @@ VkResult harness_create_instance(struct harness *harness, const struct harness_o
         name_list_add_unique(&extensions, VK_EXT_DEBUG_UTILS_EXTENSION_NAME);
     VkApplicationInfo application = {
         .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
+        .pApplicationName = options->application_name,
         .apiVersion = options->api_version ? options->api_version : VK_API_VERSION_1_3,
     };
     VkInstanceCreateInfo info = {
