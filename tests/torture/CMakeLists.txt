@@ -3,6 +3,27 @@ add_executable(torture allocation.c batch.c main.c mapping.c model.c operations.
 target_link_libraries(torture PRIVATE test_support)
 add_dependencies(torture VkLayer_vma_test_gpu)
 
-# Proves the program itself valid.
-vma_add_driver_test(NAME torture.without_layer DRIVERS lavapipe discrete mobile LABELS torture
-                    COMMAND torture --no-layer --validate above --threads 2 --operations 10000)
+set(every_driver ${VMA_TEST_ALL_DRIVERS} discrete-64k exotic)
+list(REMOVE_DUPLICATES every_driver)
+
+# add_torture_test(name DRIVERS driver... [CONFIG name] [LABELS label...] [TIMEOUT seconds] ARGUMENTS argument...)
+function(add_torture_test name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "CONFIG;TIMEOUT" "DRIVERS;LABELS;ARGUMENTS")
+    if(arg_CONFIG)
+        set(environment VMA_LAYER_CONFIG=${CMAKE_CURRENT_SOURCE_DIR}/configs/${arg_CONFIG}.json)
+    endif()
+    vma_add_driver_test(NAME torture.${name} COMMAND torture ${arg_ARGUMENTS} DRIVERS ${arg_DRIVERS}
+                        LABELS torture ${arg_LABELS} ENVIRONMENT ${environment} TIMEOUT ${arg_TIMEOUT})
+endfunction()
+
+# The first proves the program itself valid.
+add_torture_test(without_layer DRIVERS lavapipe mobile ARGUMENTS --no-layer --validate above --threads 2)
+add_torture_test(validated DRIVERS lavapipe discrete ARGUMENTS --seed 2 --validate below --threads 2)
+add_torture_test(defaults DRIVERS ${every_driver} ARGUMENTS --seed 3 --threads 4 --operations 40000)
+add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile ARGUMENTS --seed 4 --threads 3)
+add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --seed 5 --threads 2 --expect-zero)
+add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENTS --seed 6 --threads 2 --may-run-out)
+add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete
+                 ARGUMENTS --seed 7 --threads 3 --late-events)
+add_torture_test(ten_million DRIVERS lavapipe discrete mobile LABELS long TIMEOUT 1800
+                 ARGUMENTS --threads 4 --operations 10000000)

@@ -99,6 +99,7 @@ struct worker {
     struct torture *torture;
     VkDevice device;
     uint32_t index;
+    uint32_t unbound_count;
     struct random random;
     uint64_t step;
     const char *operation;
@@ -108,7 +109,6 @@ struct worker {
     uint32_t allocation_count;
     uint32_t allocation_goal; // it wanders, so that blocks fill and drain
     struct allocation *allocations[WORKER_ALLOCATIONS_MAX];
-    uint32_t unbound_count;
     struct resource unbound[UNBOUND_MAX];
 };
 
