@@ -6,14 +6,14 @@ add_dependencies(torture VkLayer_vma_test_gpu)
 set(every_driver ${VMA_TEST_ALL_DRIVERS} discrete-64k exotic)
 list(REMOVE_DUPLICATES every_driver)
 
-# add_torture_test(name DRIVERS driver... [CONFIG name] [LABELS label...] [TIMEOUT seconds] ARGUMENTS argument...)
+# add_torture_test(name [TIMEOUT seconds] [CONFIG name] DRIVERS driver... [LABELS label...] ARGUMENTS argument...)
 function(add_torture_test name)
-    cmake_parse_arguments(PARSE_ARGV 1 arg "" "CONFIG;TIMEOUT" "DRIVERS;LABELS;ARGUMENTS")
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "CONFIG" "DRIVERS;LABELS;ARGUMENTS")
     if(arg_CONFIG)
         set(environment VMA_LAYER_CONFIG=${CMAKE_CURRENT_SOURCE_DIR}/configs/${arg_CONFIG}.json)
     endif()
     vma_add_driver_test(NAME torture.${name} COMMAND torture ${arg_ARGUMENTS} DRIVERS ${arg_DRIVERS}
-                        LABELS torture ${arg_LABELS} ENVIRONMENT ${environment} TIMEOUT ${arg_TIMEOUT})
+                        LABELS torture ${arg_LABELS} ENVIRONMENT ${environment} ${arg_UNPARSED_ARGUMENTS})
 endfunction()
 
 # The first proves the program itself valid.
@@ -25,5 +25,5 @@ add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --
 add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENTS --seed 6 --threads 2 --may-run-out)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete
                  ARGUMENTS --seed 7 --threads 3 --late-events)
-add_torture_test(ten_million DRIVERS lavapipe discrete mobile LABELS long TIMEOUT 1800
+add_torture_test(ten_million TIMEOUT 1800 DRIVERS lavapipe discrete mobile LABELS long
                  ARGUMENTS --threads 4 --operations 10000000)
