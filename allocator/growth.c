@@ -81,8 +81,8 @@ static void count_block(struct pool *pool, const struct block *block)
         pool->block_count++;
         pool->shared_held_bytes += block->size;
     }
-    uint64_t held = pool->held_bytes += block->size;
-    uint64_t peak = pool->peak_held_bytes;
+    uint64_t held = atomic_fetch_add(&pool->held_bytes, block->size) + block->size;
+    uint64_t peak = atomic_load(&pool->peak_held_bytes);
     while (peak < held && !atomic_compare_exchange_weak(&pool->peak_held_bytes, &peak, held))
         continue;
 }

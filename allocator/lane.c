@@ -283,19 +283,42 @@ void lane_swap_places_locked(struct range *a, struct range *b)
     atomic_store_explicit(&b->lane, b->block->lane, memory_order_release);
 }
 
+// Two lanes are only ever locked in address order.
+static void lock_both(struct lane *a, struct lane *b)
+{
+    bool a_first = (uintptr_t)a < (uintptr_t)b;
+    lock_acquire(a_first ? &a->lock : &b->lock);
+    if (a != b)
+        lock_acquire(a_first ? &b->lock : &a->lock);
+}
+
+static void unlock_both(struct lane *a, struct lane *b)
+{
+    if (a != b)
+        lock_release(&a->lock);
+    lock_release(&b->lock);
+}
+
 void lane_swap_places(struct range *a, struct range *b)
 {
     struct lane *lane_of_a = RELAXED_LOAD(a->lane);
     struct lane *lane_of_b = RELAXED_LOAD(b->lane);
-    // Two lanes are only ever locked in address order.
-    bool a_first = (uintptr_t)lane_of_a < (uintptr_t)lane_of_b;
-    lock_acquire(a_first ? &lane_of_a->lock : &lane_of_b->lock);
-    if (lane_of_a != lane_of_b)
-        lock_acquire(a_first ? &lane_of_b->lock : &lane_of_a->lock);
-
+    lock_both(lane_of_a, lane_of_b);
     lane_swap_places_locked(a, b);
+    unlock_both(lane_of_a, lane_of_b);
+}
 
-    if (lane_of_a != lane_of_b)
-        lock_release(&lane_of_a->lock);
-    lock_release(&lane_of_b->lock);
+bool lane_take_place_of(struct range *range, struct range *other)
+{
+    struct lane *lane = RELAXED_LOAD(range->lane);
+    struct lane *other_lane = RELAXED_LOAD(other->lane);
+    lock_both(lane, other_lane);
+    bool is_still = RELAXED_LOAD(range->state) == RANGE_LIVE && RELAXED_LOAD(range->lane) == lane &&
+                    RELAXED_LOAD(other->state) == RANGE_LIVE && RELAXED_LOAD(other->lane) == other_lane;
+    if (is_still) {
+        lane_swap_places_locked(range, other);
+        range->alignment_log2 = other->alignment_log2;
+    }
+    unlock_both(lane, other_lane);
+    return is_still;
 }

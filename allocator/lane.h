@@ -154,3 +154,6 @@ bool lane_reopen_block_locked(struct lane *lane, uint64_t span);
 // Exchanges the places of two live ranges of equal size, in any lanes. The second takes the locks.
 void lane_swap_places_locked(struct range *a, struct range *b);
 void lane_swap_places(struct range *a, struct range *b);
+
+// The same, and `range` adopts the other's alignment. False, with nothing changed, if it is moving or lost.
+bool lane_take_place_of(struct range *range, struct range *other);

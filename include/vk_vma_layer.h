@@ -329,6 +329,12 @@ typedef enum VkUntouchedReasonVMA {
     VK_UNTOUCHED_REASON_PLACED_MAP_VMA = 9,
     // The device uses an extension or API version that the layer cannot translate.
     VK_UNTOUCHED_REASON_POOLING_OFF_VMA = 10,
+    // It asks the driver for zero-initialised memory.
+    VK_UNTOUCHED_REASON_ZERO_INITIALIZED_VMA = 11,
+    // It is too large to share a block.
+    VK_UNTOUCHED_REASON_LARGE_VMA = 12,
+    // No block could be had for it, but memory of its exact size could.
+    VK_UNTOUCHED_REASON_NO_BLOCK_VMA = 13,
     VK_UNTOUCHED_REASON_MAX_ENUM_VMA = 0x7FFFFFFF
 } VkUntouchedReasonVMA;
 

@@ -1,7 +1,43 @@
 # Shared with the command-line tool.
 add_library(platform STATIC platform_posix.c log.c)
 target_link_libraries(platform PUBLIC Threads::Threads)
+add_subdirectory(config)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/config/CMakeLists.txt)
-    add_subdirectory(config)
-endif()
+add_library(VkLayer_vma MODULE
+    base/handle_map.c
+    base/host_callbacks.c
+    base/registry.c
+    bind/alignment.c
+    bind/bind.c
+    bind/fit.c
+    bind/other_objects.c
+    bind/probe.c
+    bind/requirements.c
+    bind/resources.c
+    bind/sparse.c
+    capabilities.c
+    device.c
+    entry.c
+    extension/statistics.c
+    instance.c
+    memory/allocate.c
+    memory/backing.c
+    memory/contents.c
+    memory/flush.c
+    memory/handles.c
+    memory/mapping.c
+    memory/notes.c
+    memory/pools.c
+    memory/request.c
+    memory/shortage.c
+    objects/debug.c
+    objects/private_data.c
+    objects/queries.c
+    physical_device.c)
+target_compile_definitions(VkLayer_vma PRIVATE VK_NO_PROTOTYPES)
+target_link_libraries(VkLayer_vma PRIVATE allocator config platform)
+# nodelete: exit handlers and the state of the process outlive the loader's dlclose.
+target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+                    LINKER:-Bsymbolic LINKER:-z,nodelete
+                    $<$<NOT:$<BOOL:${VMA_LAYER_SANITIZE}>>:LINKER:--no-undefined>)
+install(TARGETS VkLayer_vma LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT layer)

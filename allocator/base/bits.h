@@ -18,6 +18,12 @@ static inline uint64_t power_of_two_floor(uint64_t value)
     return UINT64_C(1) << log2_floor(value);
 }
 
+// 1 for 0. `value` is at most 2^63.
+static inline uint64_t power_of_two_ceiling(uint64_t value)
+{
+    return value > 1 ? UINT64_C(2) << log2_floor(value - 1) : 1;
+}
+
 static inline bool is_power_of_two(uint64_t value)
 {
     return value && !(value & (value - 1));

@@ -72,7 +72,8 @@ static void a_command_that_is_null_without_the_layer_is_null_with_it(void **stat
         for (size_t i = 0; i < COUNT_OF(newer); i++)
             assert_resolves_alike(&with.harness, &without.harness, newer[i]);
         assert_null(vkGetDeviceProcAddr(with.device, "vkBindVideoSessionMemoryKHR"));
-        assert_null(vkGetDeviceProcAddr(with.device, "vkGetStatisticsVMA"));
+        assert_non_null(vkGetDeviceProcAddr(with.device, "vkGetStatisticsVMA"));
+        assert_null(vkGetDeviceProcAddr(without.device, "vkGetStatisticsVMA"));
         rig_close(&with);
         rig_close(&without);
     }

@@ -1,0 +1,64 @@
+// Vulkan's headers, plus what the layer must understand even when it is built with older ones.
+#pragma once
+
+#include <vulkan/vulkan_core.h>
+
+// The newest version whose every route for a memory handle is in commands.def.
+#define NEWEST_KNOWN_API_VERSION VK_MAKE_API_VERSION(0, 1, 4, 0)
+
+#define STRUCTURE_TYPE_BIND_MEMORY_STATUS ((VkStructureType)1000545002)
+#define STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES ((VkStructureType)1000272000)
+#define STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2 ((VkStructureType)1000668001)
+#define MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT 0x8U
+#define MEMORY_HEAP_TILE_MEMORY_BIT 0x8U
+
+// VkImageCreateFlags2CreateInfoKHR
+struct image_create_flags2 {
+    VkStructureType sType;
+    const void *pNext;
+    uint64_t flags;
+};
+
+#ifndef VK_KHR_map_memory2
+typedef struct VkMemoryMapInfoKHR {
+    VkStructureType sType;
+    const void *pNext;
+    VkMemoryMapFlags flags;
+    VkDeviceMemory memory;
+    VkDeviceSize offset;
+    VkDeviceSize size;
+} VkMemoryMapInfoKHR;
+
+typedef struct VkMemoryUnmapInfoKHR {
+    VkStructureType sType;
+    const void *pNext;
+    VkFlags flags;
+    VkDeviceMemory memory;
+} VkMemoryUnmapInfoKHR;
+#endif
+
+#ifndef VK_KHR_maintenance6
+typedef struct VkBindMemoryStatusKHR {
+    VkStructureType sType;
+    const void *pNext;
+    VkResult *pResult;
+} VkBindMemoryStatusKHR;
+#endif
+
+#ifndef VK_VERSION_1_4
+typedef VkResult(VKAPI_PTR *PFN_vkMapMemory2)(VkDevice, const VkMemoryMapInfoKHR *, void **);
+typedef VkResult(VKAPI_PTR *PFN_vkUnmapMemory2)(VkDevice, const VkMemoryUnmapInfoKHR *);
+#endif
+
+// The layer passes these commands' input on without looking at it.
+#ifndef VK_EXT_device_generated_commands
+typedef struct VkGeneratedCommandsMemoryRequirementsInfoEXT VkGeneratedCommandsMemoryRequirementsInfoEXT;
+typedef void(VKAPI_PTR *PFN_vkGetGeneratedCommandsMemoryRequirementsEXT)(
+    VkDevice, const VkGeneratedCommandsMemoryRequirementsInfoEXT *, VkMemoryRequirements2 *);
+#endif
+
+#ifndef VK_NV_device_generated_commands_compute
+typedef void(VKAPI_PTR *PFN_vkGetPipelineIndirectMemoryRequirementsNV)(VkDevice,
+                                                                       const VkComputePipelineCreateInfo *,
+                                                                       VkMemoryRequirements2 *);
+#endif

@@ -1,0 +1,94 @@
+#include "layer/bind/alignment.h"
+
+#include "layer/bind/probe.h"
+#include "layer/device.h"
+
+static uint64_t granularity(const struct device *device)
+{
+    return power_of_two_ceiling(device->physical->properties.limits.bufferImageGranularity);
+}
+
+void alignments_start(struct device *device)
+{
+    for (uint32_t type = 0; type < VK_MAX_MEMORY_TYPES; type++) {
+        RELAXED_STORE(device->alignments.ceilings[type], max_u64(POOL_MIN_CEILING, granularity(device)));
+        RELAXED_STORE(device->alignments.latest_types[type], UINT32_MAX);
+    }
+}
+
+VkResult alignments_commit(struct device *device, uint32_t type, uint64_t *ceiling)
+{
+    struct alignments *alignments = &device->alignments;
+    if (!atomic_load(&alignments->probed)) {
+        VkResult result = probe_alignments(device);
+        if (result != VK_SUCCESS)
+            return result;
+        atomic_store(&alignments->probed, true);
+    }
+    lock_acquire(&alignments->lock);
+    *ceiling = atomic_load(&alignments->ceilings[type]);
+    if (!atomic_load(&alignments->first_ceilings[type]))
+        atomic_store(&alignments->first_ceilings[type], *ceiling);
+    lock_release(&alignments->lock);
+    return VK_SUCCESS;
+}
+
+void alignments_catch_up(struct device *device, uint32_t type)
+{
+    lock_acquire(&device->alignments.lock);
+    pools_raise_ceiling(&device->allocator, type, atomic_load(&device->alignments.ceilings[type]));
+    lock_release(&device->alignments.lock);
+}
+
+static void raise_ceiling(struct device *device, uint32_t type, uint64_t alignment, bool only_if_uncommitted)
+{
+    struct alignments *alignments = &device->alignments;
+    lock_acquire(&alignments->lock);
+    bool committed = atomic_load(&alignments->first_ceilings[type]) != 0;
+    if (atomic_load(&alignments->ceilings[type]) < alignment && !(committed && only_if_uncommitted)) {
+        pools_raise_ceiling(&device->allocator, type, alignment);
+        atomic_store(&alignments->ceilings[type], alignment);
+    }
+    lock_release(&alignments->lock);
+}
+
+// Returns how far the resource may have to be shifted.
+static uint64_t learn(struct device *device, const struct needs *needs)
+{
+    const struct alignments *alignments = &device->alignments;
+    uint64_t alignment = power_of_two_ceiling(needs->driver.alignment);
+    uint64_t shift = 0;
+    for (uint32_t types = needs->driver.memoryTypeBits; types; types &= types - 1) {
+        uint32_t type = (uint32_t)__builtin_ctz(types);
+        // An image that is padded anyway is no reason to spread all later allocations out.
+        bool is_padded = needs->shiftable && atomic_load(&alignments->first_ceilings[type]);
+        if (!is_padded && atomic_load(&alignments->ceilings[type]) < alignment)
+            raise_ceiling(device, type, alignment, needs->shiftable);
+        uint64_t first_ceiling = atomic_load(&alignments->first_ceilings[type]);
+        if (needs->shiftable && first_ceiling && first_ceiling < alignment)
+            shift = max_u64(shift, alignment - first_ceiling);
+    }
+    return shift;
+}
+
+uint64_t alignments_report(struct device *device, const struct needs *needs)
+{
+    const VkMemoryRequirements *driver = &needs->driver;
+    if (!device->capabilities.pools)
+        return driver->size;
+    // The probe's own resources say nothing of the program's.
+    if (device->config->overflow_to_host && needs->kind)
+        for (uint32_t types = driver->memoryTypeBits; types; types &= types - 1)
+            RELAXED_STORE(device->alignments.latest_types[__builtin_ctz(types)], driver->memoryTypeBits);
+
+    uint64_t shift = driver->alignment > POOL_MIN_CEILING ? learn(device, needs) : 0;
+    if (needs->keeps_size || driver->size == 0 || driver->size > POOL_MAX_SIZE)
+        return driver->size;
+    uint64_t least = max_u64(driver->alignment, needs->non_linear ? granularity(device) : 0);
+    return max_u64(driver->size + shift, least);
+}
+
+uint32_t alignments_likely_types(const struct device *device, uint32_t type)
+{
+    return RELAXED_LOAD(device->alignments.latest_types[type]);
+}

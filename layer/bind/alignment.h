@@ -1,0 +1,35 @@
+// Memory must suit resources that do not exist yet. Three rules see to that:
+//
+// 1. No resource is reported smaller than its alignment, nor a non-linear one smaller than a granularity
+// page.
+// 2. So an allocation of S bytes needs only to start at a multiple of the largest power of two <= S, or of
+// its
+//    type's ceiling: the largest alignment known (see pool_alignment).
+// 3. What needs more than the ceiling that the type's first allocation had is dealt with at the bind (fit.h).
+//    For that, an image that can be shifted is reported larger by the difference.
+#pragma once
+
+#include "allocator/base/lock.h"
+#include "layer/bind/needs.h"
+
+struct device;
+
+struct alignments {
+    struct lock lock; // taken before the pool list's
+    atomic_bool probed;
+    _Atomic uint64_t ceilings[VK_MAX_MEMORY_TYPES];       // every pool of the type has at least this
+    _Atomic uint64_t first_ceilings[VK_MAX_MEMORY_TYPES]; // 0 until the type has a pool
+    atomic_uint latest_types[VK_MAX_MEMORY_TYPES];        // of the latest resource that accepted the type
+};
+
+void alignments_start(struct device *device);
+
+// Call the first before making a pool of the type, and the second before anything is allocated in it.
+VkResult alignments_commit(struct device *device, uint32_t type, uint64_t *ceiling);
+void alignments_catch_up(struct device *device, uint32_t type);
+
+// Learns from a resource, and returns the size to report. Equal needs always get the same answer.
+uint64_t alignments_report(struct device *device, const struct needs *needs);
+
+// The types that the resource for an allocation in `type` probably accepts. Only with overflow_to_host.
+uint32_t alignments_likely_types(const struct device *device, uint32_t type);

@@ -1,0 +1,20 @@
+// Where in the driver's memory a resource goes. A bind that the driver could not take never reaches it.
+#pragma once
+
+#include "allocator/pool.h"
+#include "layer/bind/needs.h"
+
+struct device;
+
+// Turns the program's offset in a pooled allocation into the driver's memory and offset. If the allocation's
+// place does not suit, an image is shifted, or an allocation that is not settled is placed again. Failing
+// both, it logs why and returns VK_ERROR_OUT_OF_DEVICE_MEMORY.
+VkResult fit_resource(struct device *device, struct range *range, const struct needs *needs,
+                      VkDeviceMemory *memory, VkDeviceSize *offset);
+
+// Gives an allocation a new place in `pool`. Its marks are locked, and it is not settled.
+VkResult fit_place_again_locked(struct device *device, struct range *range, struct pool *pool,
+                                uint64_t alignment);
+
+// Notes, for the statistics, what was bound to untouched memory. `memory` may be null.
+void fit_note_untouched(struct device *device, VkDeviceMemory memory, unsigned kind);

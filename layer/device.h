@@ -1,0 +1,55 @@
+// A device is the next layer's commands, an allocator, and one part for each module that keeps state.
+// Only the module that declares a part looks inside it.
+#pragma once
+
+#include <vulkan/vk_layer.h>
+
+#include "layer/base/registry.h"
+#include "layer/bind/alignment.h"
+#include "layer/bind/resources.h"
+#include "layer/capabilities.h"
+#include "layer/memory/allocate.h"
+#include "layer/memory/handles.h"
+#include "layer/memory/mapping.h"
+#include "layer/memory/notes.h"
+#include "layer/memory/pools.h"
+#include "layer/objects/private_data.h"
+
+struct device {
+    VkDevice handle;
+    unsigned hook_groups;
+    struct capabilities capabilities;
+    struct physical_device *physical;
+    const struct config *config;
+    struct host_memory host;
+    VkAllocationCallbacks callbacks; // behind `host`; zero for none
+    PFN_vkGetDeviceProcAddr get_next_command;
+    PFN_vkSetDeviceLoaderData
+        set_loader_data;    // for queues and command buffers that the layer gets for itself
+    struct device *sibling; // the next on the same physical device
+    struct device_commands next;
+
+    struct allocations allocations;
+    struct handles handles;
+    struct pools pools;
+    struct alignments alignments;
+    struct resources resources;
+    struct mappings mappings;
+    struct notes_table notes;
+    struct private_data private_data;
+    struct allocator allocator;
+};
+
+extern struct registry device_registry;
+
+// For the objects that the layer makes for itself.
+static inline const VkAllocationCallbacks *device_callbacks(const struct device *device)
+{
+    return device->callbacks.pfnAllocation ? &device->callbacks : NULL;
+}
+
+// Takes a device, a queue or a command buffer.
+static inline struct device *device_from(const void *handle)
+{
+    return registry_find(&device_registry, handle);
+}

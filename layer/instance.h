@@ -1,0 +1,25 @@
+#pragma once
+
+#include "allocator/base/lock.h"
+#include "layer/base/host_callbacks.h"
+#include "layer/commands.h"
+#include "layer/config/config.h"
+
+struct physical_device;
+
+struct instance {
+    VkInstance handle;
+    PFN_vkGetInstanceProcAddr get_next_command;
+    struct instance_commands next;
+    bool disabled; // by VMA_LAYER_DISABLE, which the loader ignores for a layer that was asked for by name
+    uint32_t api_version;
+    VkAllocationCallbacks callbacks; // zero for none
+    struct host_memory host;
+    struct config config;
+
+    struct lock lock;                         // guards the list
+    struct physical_device *physical_devices; // those that ever had a device
+};
+
+// Takes an instance or a physical device.
+struct instance *instance_from(const void *handle);

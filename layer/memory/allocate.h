@@ -1,0 +1,18 @@
+// vkAllocateMemory and vkFreeMemory.
+#pragma once
+
+#include "layer/memory/request.h"
+
+struct allocations {
+    // A type's default pool, once it exists, if a request with no pNext needs nothing else.
+    _Atomic(struct pool *) shortcuts[VK_MAX_MEMORY_TYPES];
+    _Atomic uint64_t untouched[UNTOUCHED_REASON_COUNT]; // ever
+    _Atomic uint64_t failures;
+};
+
+// The allocation's handle is handles_of(*range).
+VkResult memory_allocate(struct device *device, const struct request *request, struct range **range);
+void memory_free(struct device *device, struct range *range, const VkAllocationCallbacks *callbacks);
+
+// A place in the pool or, if the pool has none, in a block of its own. Its contents are not prepared.
+VkResult memory_find_place(struct pool *pool, const struct pool_request *placement, struct range **range);

@@ -1,0 +1,83 @@
+#include "layer/memory/flush.h"
+
+#include "layer/device.h"
+
+// Ranges go to the driver this many at a time, so that translating them needs no host allocation.
+#define BATCH 32
+
+static VkMappedMemoryRange in_block(const struct device *device, const struct range *range, uint64_t offset,
+                                    uint64_t end)
+{
+    uint64_t atom = device->physical->properties.limits.nonCoherentAtomSize;
+    uint64_t first = align_down(range->offset + offset, atom);
+    uint64_t last = min_u64(align_up(range->offset + end, atom), range->block->size);
+    return (VkMappedMemoryRange){VK_STRUCTURE_TYPE_MAPPED_MEMORY_RANGE, NULL, backing_of(range)->memory,
+                                 first, last - first};
+}
+
+static VkResult pass_on_one(const struct device *device, PFN_vkFlushMappedMemoryRanges command,
+                            const struct range *range, uint64_t offset, uint64_t size)
+{
+    if (!memory_type_needs_flush(device->physical, range->block->type))
+        return VK_SUCCESS;
+    VkMappedMemoryRange translated = in_block(device, range, offset, offset + size);
+    return command(device->handle, 1, &translated);
+}
+
+VkResult flush_range(const struct device *device, const struct range *range, uint64_t offset, uint64_t size)
+{
+    return pass_on_one(device, device->next.FlushMappedMemoryRanges, range, offset, size);
+}
+
+VkResult invalidate_range(const struct device *device, const struct range *range, uint64_t offset,
+                          uint64_t size)
+{
+    return pass_on_one(device, device->next.InvalidateMappedMemoryRanges, range, offset, size);
+}
+
+// False if the driver need not see it.
+static bool translate(const struct device *device, const VkMappedMemoryRange *given,
+                      VkMappedMemoryRange *translated)
+{
+    *translated = *given;
+    const struct range *range = handles_unwrap(&device->handles, &translated->memory);
+    if (!range)
+        return true;
+    if (!memory_type_needs_flush(device->physical, range->block->type) || given->offset >= range->size)
+        return false;
+    uint64_t end = given->offset + min_u64(given->size, range->size - given->offset);
+    const struct notes *notes = given->size == VK_WHOLE_SIZE ? notes_find(device, range) : NULL;
+    if (notes && notes->mapped_end > 0)
+        end = notes->mapped_end;
+    *translated = in_block(device, range, given->offset, end);
+    return end > given->offset;
+}
+
+static VkResult pass_on(const struct device *device, PFN_vkFlushMappedMemoryRanges command, uint32_t count,
+                        const VkMappedMemoryRange *ranges)
+{
+    VkResult result = VK_SUCCESS;
+    for (uint32_t done = 0; done < count && result == VK_SUCCESS;) {
+        VkMappedMemoryRange batch[BATCH];
+        uint32_t length = 0;
+        for (; done < count && length < BATCH; done++)
+            length += translate(device, &ranges[done], &batch[length]);
+        if (length > 0)
+            result = command(device->handle, length, batch);
+    }
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_FlushMappedMemoryRanges(VkDevice handle, uint32_t count,
+                                                             const VkMappedMemoryRange *ranges)
+{
+    const struct device *device = device_from(handle);
+    return pass_on(device, device->next.FlushMappedMemoryRanges, count, ranges);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_InvalidateMappedMemoryRanges(VkDevice handle, uint32_t count,
+                                                                  const VkMappedMemoryRange *ranges)
+{
+    const struct device *device = device_from(handle);
+    return pass_on(device, device->next.InvalidateMappedMemoryRanges, count, ranges);
+}
