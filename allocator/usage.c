@@ -180,6 +180,20 @@ void usage_of_allocator_briefly(struct allocator *allocator, struct allocator_us
     measure_allocator(allocator, NULL, usage);
 }
 
+void usage_glance(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS])
+{
+    lock_acquire(&allocator->pools_lock);
+    record_peaks_locked(allocator);
+    for (uint32_t heap = 0; heap < ALLOCATOR_MAX_HEAPS; heap++) {
+        const struct tally *tally = &allocator->heaps[heap];
+        heaps[heap] =
+            (struct usage_level){0, tally->held_bytes, tally->peak_live_bytes, tally->peak_held_bytes};
+    }
+    for (const struct pool *pool = allocator->pools; pool; pool = pool->next)
+        heaps[allocator->heap_of_type[pool->settings.type]].live_bytes += level_of_pool(pool).live_bytes;
+    lock_release(&allocator->pools_lock);
+}
+
 void usage_visit(struct allocator *allocator, const struct usage_visitor *visitor,
                  struct allocator_usage *usage)
 {

@@ -33,6 +33,14 @@ void usage_of_pool(struct pool *pool, struct usage *usage);
 // number of free ranges.
 void usage_of_allocator_briefly(struct allocator *allocator, struct allocator_usage *usage);
 
+struct usage_level {
+    uint64_t live_bytes, held_bytes;
+    uint64_t peak_live_bytes, peak_held_bytes;
+};
+
+// For frequent sampling: it takes no lane's lock, so allocating goes on meanwhile.
+void usage_glance(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS]);
+
 // Each is optional. They run under the pool list's lock, and `block` under its lane's too: they may read the
 // block's ranges, which are all free or taken by an allocation, and must not call the allocator.
 struct usage_visitor {

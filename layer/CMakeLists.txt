@@ -33,7 +33,18 @@ add_library(VkLayer_vma MODULE
     objects/debug.c
     objects/private_data.c
     objects/queries.c
-    physical_device.c)
+    physical_device.c
+    report/dump.c
+    report/dump_map.c
+    report/history.c
+    report/json_writer.c
+    report/monitor.c
+    report/portrait.c
+    report/process.c
+    report/report.c
+    report/snapshot.c
+    report/stats_file.c
+    report/timeline.c)
 target_compile_definitions(VkLayer_vma PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(VkLayer_vma PRIVATE allocator config platform)
 # nodelete: exit handlers and the state of the process outlive the loader's dlclose.

@@ -86,11 +86,13 @@ static void start_parts(struct device *device, const VkDeviceCreateInfo *info)
     alignments_start(device);
     join_siblings(device);
     pools_start(device);
+    report_start(device);
 }
 
 // Each part accepts being all zero.
 static void finish_parts(struct device *device)
 {
+    report_finish(device);
     leave_siblings(device);
     pools_finish(device);
     allocator_finish(&device->allocator);

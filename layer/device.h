@@ -14,6 +14,7 @@
 #include "layer/memory/notes.h"
 #include "layer/memory/pools.h"
 #include "layer/objects/private_data.h"
+#include "layer/report/report.h"
 
 struct device {
     VkDevice handle;
@@ -38,6 +39,7 @@ struct device {
     struct notes_table notes;
     struct private_data private_data;
     struct allocator allocator;
+    struct report report;
 };
 
 extern struct registry device_registry;

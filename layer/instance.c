@@ -5,6 +5,7 @@
 #include "layer/base/chain.h"
 #include "layer/base/registry.h"
 #include "layer/physical_device.h"
+#include "layer/report/report.h"
 
 static struct registry instances;
 
@@ -68,8 +69,10 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     VkResult result = instance->disabled ? VK_SUCCESS : config_load_for_instance(info, &instance->config);
     if (result != VK_SUCCESS)
         goto failed;
-    if (!instance->disabled)
+    if (!instance->disabled) {
         log_set_level(instance->config.log_level);
+        report_announce_instance();
+    }
 
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     result =

@@ -11,6 +11,8 @@
 const char *platform_environment(const char *name);
 
 bool platform_executable_path(char *path, size_t capacity);
+// The last part of that path, somewhere in `buffer`, or "unknown".
+const char *platform_executable_name(char *buffer, size_t capacity);
 uint32_t platform_process_id(void);
 
 // Monotonic, and cheap rather than precise.

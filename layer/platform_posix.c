@@ -39,6 +39,12 @@ bool platform_executable_path(char *path, size_t capacity)
     return true;
 }
 
+const char *platform_executable_name(char *buffer, size_t capacity)
+{
+    const char *slash = platform_executable_path(buffer, capacity) ? strrchr(buffer, '/') : NULL;
+    return slash ? slash + 1 : "unknown";
+}
+
 uint32_t platform_process_id(void)
 {
     return (uint32_t)getpid();

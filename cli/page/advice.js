@@ -5,6 +5,7 @@
 // Less unused memory than this is not worth a user's attention, whatever its share.
 const NOTABLE_WASTE = 16 * MIB;
 const NOTABLE_WASTE_SHARE = 0.3;
+const SMALLEST_ADVISED_BLOCK = 4 * MIB;
 const NEAR_LIMIT_SHARE = 0.9;
 // Blocks are churning when the driver was asked for this many times the number needed at once.
 const CHURN_FACTOR = 8;
@@ -59,7 +60,7 @@ function adviseOnWaste(model) {
             : {title, text: `${text}vmaBeginDefragmentation moves allocations together.`};
     }
     const largest = blocks.reduce((most, block) => Math.max(most, block.size), 0);
-    const size = Math.max(MIB, Math.min(largest / 2, powerOfTwoAtLeast(used / 8)));
+    const size = Math.min(largest / 2, powerOfTwoAtLeast(Math.max(used / 8, SMALLEST_ADVISED_BLOCK)));
     const text = "Most of it is in large empty stretches of blocks. Smaller blocks would fit this program better";
     return model.layer
         ? {title, text: `${text}.`, config: {block_size: configSize(size)}}

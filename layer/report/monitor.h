@@ -1,0 +1,8 @@
+// The endpoint that `vma-layer top` and `vma-layer dump` ask. It is open while any device retains it.
+#pragma once
+
+void monitor_retain(void);
+void monitor_release(void);
+
+// For the child of a fork.
+void monitor_forget(void);

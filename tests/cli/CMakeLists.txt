@@ -1,0 +1,21 @@
+add_executable(subject subject.c)
+target_link_libraries(subject PRIVATE test_support Threads::Threads)
+
+add_executable(test_timeline test_timeline.c ${PROJECT_SOURCE_DIR}/layer/report/timeline.c)
+target_link_libraries(test_timeline PRIVATE test_support)
+add_test(NAME cli.timeline COMMAND test_timeline)
+set_tests_properties(cli.timeline PROPERTIES LABELS unit)
+
+# `tests` is a Python module, or one class of it.
+function(add_cli_test name tests)
+    vma_add_driver_test(NAME cli.${name} COMMAND ${VMA_TEST_PYTHON} -B -m unittest ${tests} LABELS cli
+                        ENVIRONMENT PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR} VMA_TEST_SUBJECT=$<TARGET_FILE:subject>
+                        ${ARGN})
+endfunction()
+
+add_cli_test(usage test_usage)
+add_cli_test(run test_run)
+add_cli_test(monitor test_monitor)
+add_cli_test(page test_page)
+add_cli_test(stats_file test_stats_file.Files)
+add_cli_test(stats_contents test_stats_file.Contents DRIVERS lavapipe discrete)

@@ -1,0 +1,75 @@
+"""Runs the installed tool in a scratch directory."""
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+PREFIX = Path(os.environ["VMA_TEST_PREFIX"])
+TOOL = PREFIX / "bin" / "vma-layer"
+FIXTURES = Path(__file__).parent / "fixtures"
+KIB = 1 << 10
+MIB = 1 << 20
+
+
+def changed_environment(changes):
+    """A value of None removes the variable."""
+    merged = {**os.environ, **(changes or {})}
+    return {name: str(value) for name, value in merged.items() if value is not None}
+
+
+def fixture(name):
+    return json.loads((FIXTURES / name).read_bytes().decode(errors="replace"))
+
+
+class ToolTest(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.scratch = Path(scratch.name)
+
+    def execute(self, *command, status=0, env=None, **options):
+        done = subprocess.run(command, cwd=self.scratch, env=changed_environment(env), capture_output=True,
+                              text=True, errors="replace", timeout=120, check=False, **options)
+        self.assertEqual(done.returncode, status, done.stdout[-2000:] + done.stderr[-2000:])
+        return done
+
+    def tool(self, *arguments, **options):
+        return self.execute(TOOL, *arguments, **options)
+
+    def start(self, *command, env=None, **options):
+        process = subprocess.Popen(command, cwd=self.scratch, env=changed_environment(env), text=True,
+                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+        self.addCleanup(process.__exit__, None, None, None)
+        self.addCleanup(process.kill)
+        return process
+
+    def write(self, name, content):
+        path = self.scratch / name
+        path.write_bytes(content if isinstance(content, bytes) else json.dumps(content).encode())
+        return path
+
+    def read(self, name):
+        return json.loads((self.scratch / name).read_text(encoding="utf-8"))
+
+    def skip_loudly(self, reason):
+        with open(os.environ["VMA_TEST_SKIP_LOG"], "a", encoding="utf-8") as log:
+            print(f"SKIPPED {self.id()}: {reason}", file=log)
+        self.skipTest(reason)
+
+
+def subject(steps, *more):
+    """The command line of subject.c."""
+    return [os.environ["VMA_TEST_SUBJECT"], *steps.split(), *more]
+
+
+def extras(dump):
+    return dump["General"]["VmaLayer"]
+
+
+# fixtures/format-1.json is the stats_file of these steps under this config.
+SCENE = (f"open buffer {64 * KIB} forgotten leak image 1024 512 sky buffer {12 * MIB} terrain sleep 20 "
+         f"allocate 6 {64 * KIB} unpoolable {64 * KIB} sleep 20 free 9 sleep 20 close")
+SCENE_CONFIG = {"heap_limits": {"0": "32MiB"},
+                "pools": [{"name": "small", "match": {"max_size": "64KiB"}, "block_size": "1MiB"}]}

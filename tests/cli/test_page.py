@@ -1,0 +1,137 @@
+"""The HTML report, in headless Chromium."""
+import html
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+from support import FIXTURES, KIB, MIB, ToolTest, fixture
+
+MARKUP = '</script><img src=x onerror="document.title=1"><!--'
+
+
+def with_one_block(dump, size, ranges):
+    """`ranges` are (size, name), or (size, None) for a gap."""
+    entries, offset = [], 0
+    for length, name in ranges:
+        kind = {"Type": "FREE"} if name is None else {"Type": "BUFFER", "Name": name}
+        entries.append({"Offset": offset, "Size": length, **kind})
+        offset += length
+    if offset < size:
+        entries.append({"Offset": offset, "Size": size - offset, "Type": "FREE"})
+    live = [length for length, name in ranges if name is not None]
+    block = {"TotalBytes": size, "UnusedBytes": size - sum(live), "Allocations": len(live), "Suballocations": entries}
+    dump.update(DefaultPools={"Type 0": {"Blocks": {"0": block}}}, CustomPools={})
+    dump["Total"].update(BlockCount=1, BlockBytes=size, AllocationCount=len(live), AllocationBytes=sum(live))
+    return dump
+
+
+def scenes():
+    crowd = with_one_block(fixture("format-1.json"), 100000 * KIB, [(KIB, f"n{i}") for i in range(100000)])
+
+    markup = with_one_block(fixture("format-1.json"), MIB, [(MIB, MARKUP + "BYTES")])
+    markup["General"]["GPU"] = markup["General"]["VmaLayer"]["Program"]["Executable"] = MARKUP
+    markup["General"]["VmaLayer"]["Leaks"]["Largest"][0]["Name"] = MARKUP
+    markup["General"]["VmaLayer"]["Device"]["Total"]["Untouched"] = {MARKUP: 10**6}
+
+    sparse = with_one_block(fixture("format-1.json"), 256 * MIB, [(MIB, "only")])
+    extras = sparse["General"]["VmaLayer"]
+    extras["Device"]["Total"].update(DriverAllocations=500, AllocationsFailed=3)
+    extras["Device"]["Heaps"][0].update(LimitBytes=256 * MIB, PeakHeldBytes=256 * MIB)
+
+    gaps = with_one_block(fixture("format-1.json"), 128 * MIB, [(MIB, "kept"), (3 * MIB, None)] * 32)
+    extras = gaps["General"]["VmaLayer"]
+    extras["Device"]["Total"]["AllocationsFailed"] = 1
+    extras["Device"]["Heaps"][0].pop("LimitBytes")
+    extras["Defragmentation"] = {"MovedAllocations": 7, "MovedBytes": 7 * MIB, "ReleasedBytes": 64 * MIB,
+                                 "Pinned": {"mapped": {"Allocations": 2, "Bytes": 2 * MIB}}}
+    return {
+        "ours": (FIXTURES / "format-1.json").read_bytes(),
+        "vma": (FIXTURES / "vma-3.json").read_bytes(),
+        "markup": json.dumps(markup).encode().replace(b"BYTES", b"\xff\xc0\xaf\xed\xa0\x80"),
+        **{name: json.dumps(dump).encode() for name, dump in [("crowd", crowd), ("sparse", sparse), ("gaps", gaps)]},
+    }
+
+
+class Page(ToolTest):
+    seen = {}
+
+    def setUp(self):
+        super().setUp()
+        browser = os.environ.get("VMA_TEST_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
+        if not browser:
+            self.skip_loudly("Chromium is not installed")
+        if not self.seen:
+            self.seen.update(self.browse(browser))
+
+    def browse(self, browser):
+        """Starts the browser once, with each report in a frame, and returns what probe.js saw in them."""
+        dumps = scenes()
+        for name, dump in dumps.items():
+            self.tool("report", self.write(f"{name}.json", dump), "-o", f"{name}.html")
+        frames = "".join(f'<iframe name="{name}" src="{name}.html" width="1200" height="900"></iframe>'
+                         for name in dumps)
+        probe = (Path(__file__).parent / "probe.js").read_text()
+        page = self.write("all.html", f'<meta charset="utf-8">{frames}<script>{probe}</script>'.encode())
+        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+                 "--disable-component-update", "--disable-sync", f"--user-data-dir={self.scratch}/profile",
+                 "--allow-file-access-from-files", "--dump-dom"] + (["--no-sandbox"] if os.geteuid() == 0 else [])
+        dom = self.execute(browser, *flags, page.as_uri(), env={"XDG_DATA_DIRS": None}).stdout
+        return json.loads(html.unescape(re.search("<output>(.*)</output>", dom, re.S)[1]))
+
+    def test_every_page_is_drawn_and_needs_nothing_else(self):
+        for name, page in self.seen.items():
+            self.assertNotIn("failure", page["text"], name)
+            self.assertNotRegex(" ".join(page["text"].values()), "NaN|undefined", name)
+            self.assertEqual(page["foreign"], 0, name)
+            self.assertGreater(page["colours"], 1 if name in ("ours", "vma", "sparse", "gaps") else 0, name)
+
+    def test_format_1(self):
+        page = self.seen["ours"]
+        for section, words in {
+            "headline": "Peak in use14.5 MiB",
+            "timeline": "Heap 0, limited to 32 MiB",
+            "map": "Blocks at the peak",
+            "histogram": "up to 64 KiB",
+            "largest": "sky",
+            "leaks": "forgotten",
+        }.items():
+            self.assertIn(words, page["text"][section])
+        self.assertEqual(page["limits"], 1)
+
+    def test_a_dump_of_vma(self):
+        page = self.seen["vma"]
+        self.assertIn("Held41 MiB", page["text"]["headline"])
+        self.assertIn("pool 0 - staging", page["text"]["map"])
+        self.assertIn("caf\ufffd <b>menu</b>", page["text"]["largest"])
+        self.assertIn("preferredLargeHeapBlockSize", page["text"]["advice"])
+        self.assertEqual(page["hover"][0], ["terrain vertices", "1 MiB, buffer", "1,048,576 bytes at offset 0"])
+        self.assertEqual(page["hover"][1], ["Free", "28.7 MiB"])
+        self.assertNotIn("timeline", page["text"])
+
+    def test_names_stay_text(self):
+        page = self.seen["markup"]
+        self.assertEqual(page["title"], f"GPU memory of {MARKUP}")
+        self.assertEqual(page["hover"][0][0], MARKUP + "\ufffd" * 6)
+        for section in ["largest", "leaks", "untouched", "advice"]:
+            self.assertIn(MARKUP, page["text"][section])
+
+    def test_100000_allocations_need_few_elements_and_each_can_be_reached(self):
+        page = self.seen["crowd"]
+        self.assertIn("100,000 allocations", page["text"]["map"])
+        self.assertLess(page["elements"], 500)
+        self.assertEqual(page["zoomed"][:2], ["n99999", "1 KiB, buffer"])
+
+    def test_advice_fits_and_its_lines_are_valid_config(self):
+        expected = {"ours": ["report_leaks"], "sparse": ["heap_limits", "block_size", "pools", "report_leaks"],
+                    "gaps": ["overflow_to_host", "auto_defragment", "report_leaks"]}
+        for name, keys in expected.items():
+            config = "{" + ",".join(self.seen[name]["config"]) + "}"
+            self.assertEqual(list(json.loads(config)), keys)
+            self.assertEqual(self.tool("check", self.write("c.json", config.encode())).stderr, "")
+
+    def test_defragmentation(self):
+        text = self.seen["gaps"]["text"]["defragmentation"]
+        self.assertIn("Moved 7 allocations (7 MiB)", text)
+        self.assertIn("mapped22 MiB", text)
