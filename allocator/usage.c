@@ -59,8 +59,11 @@ static void record_peaks_locked(struct allocator *allocator)
 
 void usage_record_peaks(struct allocator *allocator)
 {
-    // A free does not wait for a walk on another thread: the chore stays for the next one.
-    if (!lock_try(&allocator->pools_lock))
+    // A free does not wait for a walk on another thread: the chore stays for the next one. Only when
+    // somebody wants to see the peak must it not slip by.
+    if (allocator->source.peak_reached)
+        lock_acquire(&allocator->pools_lock);
+    else if (!lock_try(&allocator->pools_lock))
         return;
     atomic_fetch_and(&allocator->chores, ~(unsigned)CHORE_RECORD_PEAKS);
     record_peaks_locked(allocator);

@@ -5,6 +5,7 @@ const ROW_HEIGHT = 15;
 const ROWS = {least: 1, most: 6, allocationsEach: 250};
 const BLOCKS_AT_A_TIME = 64;
 const ZOOM_FACTOR = 8;
+const KEPT_IN_VIEW_PIXELS = 4;
 // Narrower allocations are drawn without a gap between them.
 const SEPARATED_WIDTH = 3;
 
@@ -103,10 +104,12 @@ function drawBlock(block) {
     };
     reset.addEventListener("click", () => show(0, block.size));
     canvas.addEventListener("click", event => {
-        // What is under the pointer stays under it.
+        // What is under the pointer stays under it, except that its nearest neighbours stay in view.
         const offset = offsetUnderPointer(view, event);
         const span = Math.max(Math.min(block.size, KIB), view.span / ZOOM_FACTOR);
-        show(offset - (offset - view.start) * span / view.span, span);
+        const margin = KEPT_IN_VIEW_PIXELS * view.span / rows / canvas.clientWidth;
+        const before = Math.max(margin, Math.min(span - margin, (offset - view.start) * span / view.span));
+        show(offset - before, span);
     });
     attachTooltip(canvas, event => describeUnderPointer(view, event));
     new ResizeObserver(() => paintBlock(view)).observe(canvas);

@@ -163,6 +163,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMem
 void memory_free(struct device *device, struct range *range, const VkAllocationCallbacks *callbacks)
 {
     unsigned marks = marks_of(range);
+    // A map of the peak is taken by a chore, and must still find the name.
+    if (marks & MARK_NOTES)
+        allocator_do_chores(&device->allocator);
     if (marks & MARK_UNTOUCHED)
         handles_withdraw(&device->handles, range);
     else if (marks & MARK_MAPPED)

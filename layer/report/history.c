@@ -92,7 +92,9 @@ void history_destroy(struct device *device)
 
 void history_start_sampling(struct device *device)
 {
-    int error = platform_timer_start(sample_periodically, device, &device->report.history->sampler);
+    struct platform_worker *sampler = NULL;
+    int error = platform_timer_start(sample_periodically, device, &sampler);
+    device->report.history->sampler = sampler;
     if (error)
         log_message(LOG_WARNING, "the timeline will show only peaks: cannot start a thread: %s",
                     strerror(error));
@@ -100,9 +102,8 @@ void history_start_sampling(struct device *device)
 
 void history_stop_sampling(struct device *device)
 {
-    struct history *history = device->report.history;
-    struct platform_worker *sampler = history->sampler;
-    history->sampler = NULL; // first, for the sake of a fork on another thread
+    // Taken first, since another thread may be exiting or forking.
+    struct platform_worker *sampler = atomic_exchange(&device->report.history->sampler, NULL);
     if (sampler)
         platform_worker_stop(sampler);
 }

@@ -7,7 +7,7 @@
 
 struct history {
     char stats_path[PLATFORM_PATH_MAX]; // absolute, or empty
-    struct platform_worker *sampler;
+    _Atomic(struct platform_worker *) sampler;
     struct snapshot *peak; // the report's lock guards these two
     struct timeline *timeline;
 };

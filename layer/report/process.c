@@ -71,8 +71,12 @@ static void conclude_remaining_devices(void)
 {
     lock_acquire(&process.lock);
     process.exiting = true;
-    for (struct device *device = process.devices; device; device = device->report.next)
+    for (struct device *device = process.devices; device; device = device->report.next) {
+        // The exit handlers that follow may unmap the host memory that the program gave the device.
+        if (device->report.history)
+            history_stop_sampling(device);
         conclude_locked(device, DEVICE_EXITED);
+    }
     lock_release(&process.lock);
 }
 

@@ -20,7 +20,8 @@ function probe(frame) {
     };
     if (canvas) {
         seen.hover = [point("mousemove", 0, 0), point("mousemove", 0.5, 0)];
-        point("click", 1, 1);
+        for (let clicks = 0; clicks < 3; clicks++)
+            point("click", 1, 1);
         seen.zoomed = point("mousemove", 1, 1);
         page.querySelector(".block button").click();
         const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, 1).data.buffer);

@@ -76,7 +76,8 @@ class Page(ToolTest):
         page = self.write("all.html", f'<meta charset="utf-8">{frames}<script>{probe}</script>'.encode())
         flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
                  "--disable-component-update", "--disable-sync", f"--user-data-dir={self.scratch}/profile",
-                 "--allow-file-access-from-files", "--dump-dom"] + (["--no-sandbox"] if os.geteuid() == 0 else [])
+                 "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files", "--dump-dom"]
+        flags += ["--no-sandbox"] if os.geteuid() == 0 else []
         dom = self.execute(browser, *flags, page.as_uri(), env={"XDG_DATA_DIRS": None}).stdout
         return json.loads(html.unescape(re.search("<output>(.*)</output>", dom, re.S)[1]))
 
