@@ -1,0 +1,21 @@
+# The target `bench` builds all that run.sh needs.
+add_custom_target(bench)
+add_dependencies(bench VkLayer_vma vma-layer VkLayer_vma_test_gpu)
+
+find_path(VMA_LIBRARY_HEADER vk_mem_alloc.h)
+if(NOT VMA_LIBRARY_HEADER OR VMA_LAYER_SANITIZE OR CMAKE_CROSSCOMPILING)
+    return()
+endif()
+
+enable_language(CXX)
+add_library(vma_library STATIC vma_library.cpp)
+set_target_properties(vma_library PROPERTIES COMPILE_OPTIONS "-O3;-w")
+# Device commands from vkGetDeviceProcAddr, as the layer's are: no trampoline for either.
+target_compile_definitions(vma_library PRIVATE NDEBUG VMA_STATIC_VULKAN_FUNCTIONS=0 VMA_DYNAMIC_VULKAN_FUNCTIONS=1)
+
+add_library(bench_support STATIC churn.c contender.c measure.c)
+target_link_libraries(bench_support PUBLIC vma_library PkgConfig::VULKAN Threads::Threads)
+
+add_executable(bench_allocation main.c memory.c speed.c threads.c)
+target_link_libraries(bench_allocation PRIVATE bench_support)
+add_dependencies(bench bench_allocation)
