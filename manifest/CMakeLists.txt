@@ -13,6 +13,13 @@ else()
          "${CMAKE_INSTALL_FULL_LIBDIR}")
 endif()
 
+# A loader that is older than this extension lists it and then refuses it, which stops every program that
+# enables all that is listed. The layer reads the settings whether or not the extension is enabled.
+pkg_check_modules(LOADER_WITH_SETTINGS QUIET vulkan>=1.3.272)
+if(LOADER_WITH_SETTINGS_FOUND)
+    set(MANIFEST_INSTANCE_EXTENSIONS [[ { "name": "VK_EXT_layer_settings", "spec_version": "2" } ]])
+endif()
+
 function(write_manifest path library_directory MANIFEST_SWITCHES)
     string(REGEX REPLACE "([\"\\])" "\\\\\\1" MANIFEST_LIBRARY_PATH "${library_directory}/libVkLayer_vma.so")
     configure_file(${PROJECT_SOURCE_DIR}/VkLayer_vma.json.in ${path} @ONLY)

@@ -45,6 +45,18 @@ static VkDeviceSize heap_size_seen(const struct harness_options *options)
     return harness.memory.memoryHeaps[0].size;
 }
 
+// It is listed by a build for a loader that accepts it.
+static const char *settings_extension_if_listed(void)
+{
+    static VkExtensionProperties extension;
+    uint32_t count = 1;
+    assert_vk(vkEnumerateInstanceExtensionProperties(HARNESS_LAYER, &count, &extension));
+    if (count == 0)
+        return NULL;
+    assert_string_equal(extension.extensionName, "VK_EXT_layer_settings");
+    return extension.extensionName;
+}
+
 static void each_source_beats_the_one_before(void **state)
 {
     (void)state;
@@ -59,7 +71,7 @@ static void each_source_beats_the_one_before(void **state)
                                        &(uint64_t){13 * MIB}};
     const VkLayerSettingsCreateInfoEXT settings = {VK_STRUCTURE_TYPE_LAYER_SETTINGS_CREATE_INFO_EXT, NULL, 1,
                                                    &setting};
-    const struct harness_options options = {.instance_extensions = NAMES("VK_EXT_layer_settings"),
+    const struct harness_options options = {.instance_extensions = NAMES(settings_extension_if_listed()),
                                             .instance_next = &settings};
     assert_int_equal(heap_size_seen(&options), 13 * MIB);
     write_file(SETTINGS, "vma_suballocator.heap_limits = 14MiB\n");

@@ -105,12 +105,33 @@ static void disable_beats_both_switches_and_a_broken_config(void **state)
     unsetenv("VMA_LAYER_DISABLE");
 }
 
+// As vulkaninfo does.
+static void every_instance_extension_that_is_listed_can_be_enabled(void **state)
+{
+    (void)state;
+    setenv("VMA_LAYER_ENABLE", "1", 1);
+    VkExtensionProperties listed[64];
+    const char *names[COUNT_OF(listed)] = {0};
+    uint32_t count = COUNT_OF(listed);
+    assert_vk(vkEnumerateInstanceExtensionProperties(NULL, &count, listed));
+    for (uint32_t i = 0; i < count; i++)
+        names[i] = listed[i].extensionName;
+    VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
+                                 .enabledExtensionCount = count,
+                                 .ppEnabledExtensionNames = names};
+    VkInstance instance;
+    assert_vk(vkCreateInstance(&info, NULL, &instance));
+    vkDestroyInstance(instance, NULL);
+    unsetenv("VMA_LAYER_ENABLE");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(installed_but_not_asked_for_it_is_never_loaded),
         cmocka_unit_test(every_combination_of_requests_adds_it_once),
         cmocka_unit_test(disable_beats_both_switches_and_a_broken_config),
+        cmocka_unit_test(every_instance_extension_that_is_listed_can_be_enabled),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
