@@ -69,10 +69,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     VkResult result = instance->disabled ? VK_SUCCESS : config_load_for_instance(info, &instance->config);
     if (result != VK_SUCCESS)
         goto failed;
-    if (!instance->disabled) {
-        log_set_level(instance->config.log_level);
+    if (!instance->disabled)
         report_announce_instance();
-    }
 
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     result =

@@ -217,10 +217,9 @@ VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct confi
         .chain = info->pNext,
     };
     VkResult result = config_load(&request, config, &scratch->details);
-    if (result == VK_SUCCESS) {
-        log_set_level(config->log_level);
-        log_message(LOG_INFO, "config file: %s", *scratch->details.file ? scratch->details.file : "none");
-    }
+    // An earlier instance's level must not hide why this one fails.
+    log_set_level(result == VK_SUCCESS ? config->log_level : LOG_WARNING);
+    log_message(LOG_INFO, "config file: %s", *scratch->details.file ? scratch->details.file : "none");
     config_log_messages(&scratch->details.messages);
     free(scratch);
     return result;
