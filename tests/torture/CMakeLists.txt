@@ -23,6 +23,7 @@ add_torture_test(defaults DRIVERS ${every_driver} ARGUMENTS --seed 3 --threads 4
 add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile ARGUMENTS --seed 4 --threads 3)
 add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --seed 5 --threads 2 --expect-zero)
 add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENTS --seed 6 --threads 2 --may-run-out)
+add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete
                  ARGUMENTS --seed 7 --threads 3 --late-events)
 add_torture_test(ten_million TIMEOUT 1800 DRIVERS lavapipe discrete mobile LABELS long

@@ -92,9 +92,12 @@ bool operation_allocate_for_resource(struct worker *worker)
         size += random_size(&worker->random, 2 * size);
     struct allocation *allocation = allocate(worker, size, resource->needs.memoryTypeBits,
                                              resource_has_address(resource), dedicated ? resource : NULL);
-    if (allocation) {
+    struct resource *bound = allocation ? resource_bind(worker, allocation, resource, 0) : NULL;
+    if (allocation && dedicated && !bound)
+        worker_fail(worker, "dedicated memory spilled into a type that its resource refuses");
+    if (bound) {
         worker->unbound_count--;
-        transfer_write(worker, allocation, resource_bind(worker, allocation, resource, 0));
+        transfer_write(worker, allocation, bound);
     }
     return true;
 }

@@ -23,6 +23,8 @@ static const char usage[] =
     "  --validate WHERE   with the validation layer above or below ours\n"
     "  --expect-zero      new memory must be zero, as zero_memory promises\n"
     "  --may-run-out      a full heap is no failure, as under heap_limits\n"
+    "  --may-spill        a bind may fail if the resource refuses some memory types, as under "
+    "overflow_to_host\n"
     "  --late-events      set events after the submit that waits for them, as older programs do\n"
     "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n";
 
@@ -57,6 +59,9 @@ static bool parse_option(int letter, struct torture_options *options, struct har
     case 'r':
         options->may_run_out = true;
         return true;
+    case 'p':
+        options->may_spill = true;
+        return true;
     case 'e':
         options->late_events = true;
         return true;
@@ -69,15 +74,11 @@ static bool parse_options(int count, char **arguments, struct torture_options *o
                           struct harness_options *harness)
 {
     static const struct option known[] = {
-        {"seed", required_argument, NULL, 's'},
-        {"operations", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'},
-        {"validate", required_argument, NULL, 'v'},
-        {"no-layer", no_argument, NULL, 'n'},
-        {"expect-zero", no_argument, NULL, 'z'},
-        {"may-run-out", no_argument, NULL, 'r'},
-        {"late-events", no_argument, NULL, 'e'},
-        {0},
+        {"seed", required_argument, NULL, 's'},    {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'}, {"validate", required_argument, NULL, 'v'},
+        {"no-layer", no_argument, NULL, 'n'},      {"expect-zero", no_argument, NULL, 'z'},
+        {"may-run-out", no_argument, NULL, 'r'},   {"may-spill", no_argument, NULL, 'p'},
+        {"late-events", no_argument, NULL, 'e'},   {0},
     };
     *options = (struct torture_options){.seed = 1, .operations = 20000, .threads = 1};
     for (int letter; (letter = getopt_long(count, arguments, "", known, NULL)) != -1;)
@@ -166,6 +167,7 @@ static void torture_report(const struct torture *torture, const struct tally *to
     if (torture->options.operations < THOROUGH_OPERATIONS)
         return;
     require(all_ran && total->bytes_checked > 0);
+    require(total->refused > 0 || !torture->options.may_run_out);
     const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
     if (gpu && torture->harness.options.layer != LAYER_OFF) {
         uint64_t reached = gpu->counters(torture->harness.device).calls[TEST_GPU_ALLOCATE_MEMORY];

@@ -129,7 +129,7 @@ VkDeviceAddress resource_query_address(const struct worker *worker, const struct
     return resource_has_address(resource) ? vkGetBufferDeviceAddress(worker->device, &info) : 0;
 }
 
-void resource_bind_handle(struct worker *worker, struct resource *resource, VkDeviceMemory memory)
+bool resource_bind_handle(struct worker *worker, struct resource *resource, VkDeviceMemory memory)
 {
     VkDevice device = worker->device;
     VkBindBufferMemoryInfo buffer = {VK_STRUCTURE_TYPE_BIND_BUFFER_MEMORY_INFO, NULL, resource->buffer,
@@ -137,24 +137,31 @@ void resource_bind_handle(struct worker *worker, struct resource *resource, VkDe
     VkBindImageMemoryInfo image = {VK_STRUCTURE_TYPE_BIND_IMAGE_MEMORY_INFO, NULL, resource->image, memory,
                                    resource->offset};
     bool newer = random_one_in(&worker->random, 2);
-    if (resource->kind == RESOURCE_BUFFER && newer)
-        MUST(worker, vkBindBufferMemory2(device, 1, &buffer));
-    else if (resource->kind == RESOURCE_BUFFER)
-        MUST(worker, vkBindBufferMemory(device, resource->buffer, memory, resource->offset));
-    else if (newer)
-        MUST(worker, vkBindImageMemory2(device, 1, &image));
+    VkResult result;
+    if (resource->kind == RESOURCE_BUFFER)
+        result = newer ? vkBindBufferMemory2(device, 1, &buffer)
+                       : vkBindBufferMemory(device, resource->buffer, memory, resource->offset);
     else
-        MUST(worker, vkBindImageMemory(device, resource->image, memory, resource->offset));
+        result = newer ? vkBindImageMemory2(device, 1, &image)
+                       : vkBindImageMemory(device, resource->image, memory, resource->offset);
+    const struct torture *torture = worker->torture;
+    if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && torture->options.may_spill &&
+        torture->usable_types & ~resource->needs.memoryTypeBits)
+        return false;
+    worker_require_success(worker, result, "a bind");
     resource->address = resource_query_address(worker, resource);
+    return true;
 }
 
 struct resource *resource_bind(struct worker *worker, struct allocation *allocation,
                                const struct resource *resource, size_t offset)
 {
-    struct resource *bound = &allocation->resources[allocation->resource_count++];
+    struct resource *bound = &allocation->resources[allocation->resource_count];
     *bound = *resource;
     bound->offset = offset;
-    resource_bind_handle(worker, bound, allocation->memory);
+    if (!resource_bind_handle(worker, bound, allocation->memory))
+        return NULL;
+    allocation->resource_count++;
     return bound;
 }
 

@@ -16,7 +16,8 @@ bool resource_has_address(const struct resource *resource);
 VkDeviceAddress resource_query_address(const struct worker *worker, const struct resource *resource);
 
 // Binds the handle at the resource's own offset.
-void resource_bind_handle(struct worker *worker, struct resource *resource, VkDeviceMemory memory);
+// False, and NULL from resource_bind, if --may-spill excuses a failure. The resource is then still unbound.
+bool resource_bind_handle(struct worker *worker, struct resource *resource, VkDeviceMemory memory);
 
 // Binds it, and returns the allocation's copy of it.
 struct resource *resource_bind(struct worker *worker, struct allocation *allocation,

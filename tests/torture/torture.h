@@ -75,6 +75,7 @@ struct torture_options {
     uint32_t threads;
     bool expect_zero;
     bool may_run_out;
+    bool may_spill;
     bool late_events;
 };
 
