@@ -106,14 +106,18 @@ def totals_check(program, totals):
 
 
 def compare(program, display):
-    expected, known_messages, totals = program_run(program, display, [VALIDATION], {})
+    result, known_messages, totals = program_run(program, display, [VALIDATION], {})
+    expected = [result]
     assert not totals, "the layer ran without being asked for"
     print(f"without the layer: validation says {sorted(known_messages) or 'nothing'}")
     for variant, (layers, settings) in VARIANTS.items():
         print(f"{variant}: ", end="", flush=True)
         result, messages, totals = program_run(program, display, layers, settings)
+        while result not in expected and len(expected) < program.attempts:
+            expected.append(program_run(program, display, [VALIDATION], {})[0])
+            result, messages, totals = program_run(program, display, layers, settings)
         print(dict(totals))
-        assert result == expected, f"{result} differs from {expected}"
+        assert result in expected, f"{result} differs from {expected}"
         new_messages = {key: text for key, text in messages.items() if key not in known_messages}
         assert not new_messages, f"validation says more with the layer: {new_messages}"
         totals_check(program, totals)

@@ -22,6 +22,7 @@ class Program:
     min_pooled: int
     min_untouched: int = 0
     max_driver_allocations: int | None = None
+    attempts: int = 1  # more only if its result varies without the layer too
     environment: dict[str, str] = dataclasses.field(default_factory=dict)
     debian: tuple[str, ...] = ("12", "13")  # the releases whose packages can run it on lavapipe
 
@@ -78,7 +79,8 @@ GSTREAMER_PIPELINE = (
 VKMARK_SCENES = ("vertex", "texture", "shading", "desktop", "cube", "effect2d")
 
 PROGRAMS = {
-    "vkcube": Program(["vkcube", "--c", "20"], screen, min_pooled=5, max_driver_allocations=2),
+    # It disconnects without waiting for the X server, which then sometimes drops the last frame.
+    "vkcube": Program(["vkcube", "--c", "20"], screen, min_pooled=5, max_driver_allocations=2, attempts=12),
     "ffmpeg": Program(ffmpeg("hflip_vulkan,scale_vulkan=w=160:h=120"), checksums(5), min_pooled=0,
                       min_untouched=1),
     "gstreamer": Program(["gst-launch-1.0", "-q", *GSTREAMER_PIPELINE.split()], checksums(5), min_pooled=3,
