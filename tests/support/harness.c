@@ -58,7 +58,8 @@ static VKAPI_ATTR VkBool32 VKAPI_CALL message_collect(VkDebugUtilsMessageSeverit
     (void)severity, (void)types;
     struct harness *harness = user;
     // The validation layer warns of any extension that it does not know.
-    if (strstr(data->pMessage, HARNESS_EXTENSION " is not supported by this layer"))
+    if (strstr(data->pMessage, HARNESS_EXTENSION " is not supported by this layer") ||
+        strstr(data->pMessage, HARNESS_EXTENSION " is not a known extension string"))
         return VK_FALSE;
     unsigned index = atomic_fetch_add(&harness->validation_count, 1);
     if (index < COUNT_OF(harness->validation_ids)) {

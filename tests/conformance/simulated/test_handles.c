@@ -11,8 +11,9 @@
 static VkDeviceMemory allocate_untouched(const struct rig *rig)
 {
     VkDeviceMemory memory;
-    assert_vk(memory_try_allocate(&rig->harness, KIB, 0, &(VkBaseInStructure){.sType = RIG_UNKNOWN_STRUCTURE},
-                                  &memory));
+    assert_vk(memory_try_allocate(&rig->harness, KIB,
+                                  memory_type_find(&rig->harness, UINT32_MAX, MEMORY_HOST),
+                                  &(VkBaseInStructure){.sType = RIG_UNKNOWN_STRUCTURE}, &memory));
     return memory;
 }
 
@@ -118,7 +119,7 @@ static void priorities_and_address_flags_choose_a_compatible_block(void **state)
     set(rig.device, memories[2], 0);
     assert_float_equal(block_describe(&rig, memories[8]).priority, 1, 0.125f);
     VkDeviceMemory untouched = allocate_untouched(&rig);
-    VkDeviceMemory large = memory_allocate(&rig.harness, 100 * MIB, 0);
+    VkDeviceMemory large = memory_allocate(&rig.harness, 200 * MIB, 0); // over half a block
     set(rig.device, untouched, 0.75f);
     set(rig.device, large, 0.25f);
     assert_float_equal(rig_describe(&rig, untouched).priority, 0.75f, 0);

@@ -175,6 +175,34 @@ static void device_describe(struct gpu_device *device, const VkDeviceCreateInfo 
         device->reports[device->report_count++] = *report;
 }
 
+// The driver would refuse the features that are simulated here, so they are off while it is asked.
+static VkResult create_without_simulated_features(const struct gpu_instance *instance,
+                                                  VkPhysicalDevice physical, const VkDeviceCreateInfo *info,
+                                                  VkDevice *handle)
+{
+    VkPhysicalDeviceMemoryPriorityFeaturesEXT *priority =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PRIORITY_FEATURES_EXT);
+    VkPhysicalDevicePageableDeviceLocalMemoryFeaturesEXT *pageable =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PAGEABLE_DEVICE_LOCAL_MEMORY_FEATURES_EXT);
+    VkPhysicalDeviceDeviceMemoryReportFeaturesEXT *report =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DEVICE_MEMORY_REPORT_FEATURES_EXT);
+    VkBool32 *features[] = {priority ? &priority->memoryPriority : NULL,
+                            pageable ? &pageable->pageableDeviceLocalMemory : NULL,
+                            report ? &report->deviceMemoryReport : NULL};
+    const size_t count = sizeof features / sizeof *features;
+    for (size_t i = 0; i < count; i++) {
+        if (features[i] && *features[i])
+            *features[i] = VK_FALSE;
+        else
+            features[i] = NULL;
+    }
+    VkResult result = instance->next.CreateDevice(physical, info, NULL, handle);
+    for (size_t i = 0; i < count; i++)
+        if (features[i])
+            *features[i] = VK_TRUE;
+    return result;
+}
+
 VkResult VKAPI_CALL gpu_CreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo *info,
                                      const VkAllocationCallbacks *callbacks, VkDevice *handle)
 {
@@ -197,7 +225,7 @@ VkResult VKAPI_CALL gpu_CreateDevice(VkPhysicalDevice physical, const VkDeviceCr
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     VkResult result = call_begin_locked(device, TEST_GPU_CREATE_OBJECT);
     if (result == VK_SUCCESS)
-        result = instance->next.CreateDevice(physical, info, NULL, handle);
+        result = create_without_simulated_features(instance, physical, info, handle);
     if (result != VK_SUCCESS) {
         free(device);
         return result;
