@@ -83,6 +83,9 @@ def program_run(program, display, layers, settings):
             "VMA_LAYER_STATS_FILE": f"{name}/stats-%p.json",
         }
         environment.pop("WAYLAND_DISPLAY", None)
+        if layers[:1] == [VALIDATION]:
+            # Loader 1.3.239 orders these layers as it finds them, and ours is in the first directory.
+            environment["XDG_DATA_DIRS"] = ":".join(reversed(environment["XDG_DATA_DIRS"].split(":")))
         command = [word.replace("{out}", f"{name}/out.png") for word in program.command]
         done = subprocess.run(command, env=environment, cwd=name, capture_output=True, text=True,
                               errors="replace", timeout=200)
