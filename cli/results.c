@@ -80,16 +80,18 @@ void results_explain_absence(const struct results *results, const struct child_e
                     "sandbox, or may need the layer built for its architecture; try 'vma-layer doctor'");
 }
 
-static void print_untouched(json_t *untouched)
+// Each member is a count, or an object that has one.
+static void print_reasons(const char *label, json_t *reasons)
 {
-    fprintf(stderr, LINE, "not pooled");
+    fprintf(stderr, LINE, label);
     const char *separator = "";
     const char *reason;
-    const json_t *count;
-    json_object_foreach(untouched, reason, count)
+    const json_t *figure;
+    json_object_foreach(reasons, reason, figure)
     {
-        fprintf(stderr, "%s%s %s", separator, phrase_from_count(member_number(untouched, reason)).text,
-                phrase_from_name(reason).text);
+        uint64_t count =
+            json_is_object(figure) ? member_number(figure, "Allocations") : member_number(reasons, reason);
+        fprintf(stderr, "%s%s %s", separator, phrase_from_count(count).text, phrase_from_name(reason).text);
         separator = ", ";
     }
     fputs(*separator ? "\n" : "none\n", stderr);
@@ -102,6 +104,15 @@ static void print_amount(const char *label, uint64_t count, uint64_t bytes)
                 phrase_from_bytes(bytes).text);
     else
         fprintf(stderr, LINE "none\n", label);
+}
+
+static void print_defragmentation(const json_t *figures)
+{
+    fprintf(stderr, LINE "%s moved (%s), %s given back\n", "defragmentation",
+            phrase_from_count(member_number(figures, "MovedAllocations")).text,
+            phrase_from_bytes(member_number(figures, "MovedBytes")).text,
+            phrase_from_bytes(member_number(figures, "ReleasedBytes")).text);
+    print_reasons("pinned", json_object_get(figures, "Pinned"));
 }
 
 void results_print_summary(const struct results *results)
@@ -127,11 +138,11 @@ void results_print_summary(const struct results *results)
     fprintf(stderr, LINE "%s in use, %s held\n", "peak",
             phrase_from_bytes(member_number(process, "PeakLiveBytes")).text,
             phrase_from_bytes(member_number(process, "PeakHeldBytes")).text);
-    print_untouched(json_object_get(process, "Untouched"));
+    print_reasons("not pooled", json_object_get(process, "Untouched"));
 
-    const json_t *moves = json_object_get(layer, "Defragmentation");
-    if (moves)
-        print_amount("moved", member_number(moves, "MovedAllocations"), member_number(moves, "MovedBytes"));
+    const json_t *defragmentation = json_object_get(layer, "Defragmentation");
+    if (defragmentation)
+        print_defragmentation(defragmentation);
     const json_t *leaks = json_object_get(layer, "Leaks");
     if (strcmp(state, "exited") == 0)
         print_amount("live at exit", member_number(leaks, "Allocations"), member_number(leaks, "Bytes"));

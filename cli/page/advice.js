@@ -97,8 +97,8 @@ function adviseOnUntouched({layer}) {
         return undefined;
     return {
         title: `${formatShare(untouched, untouched + total.AllocationsPooled)} of the allocations could not be pooled`,
-        text: `The commonest reason is "${reasons[0][0]}". The layer passes such requests to the driver as they are, ` +
-              "so pool settings will change little for this program.",
+        text: `The commonest reason is "${reasons[0][0]}". ${UNTOUCHED_REASONS.get(reasons[0][0]) || ""} ` +
+              "The layer passes such requests to the driver as they are, so pool settings will change little for this program.",
     };
 }
 
@@ -129,6 +129,7 @@ function drawAdvice(model) {
     if (!articles.length)
         return [element("p", {}, ["Nothing stands out."])];
     if (articles.some(article => article.querySelector("pre")))
-        return [...articles, note("Paste lines between the braces of vma_layer.json, with commas between them.")];
+        return [...articles, note("Paste lines between the braces of ~/.config/vma-layer/config.json, with commas between them. " +
+                                  "The options --limit and --set override that file.")];
     return articles;
 }

@@ -1,8 +1,18 @@
 // Memory over time, and the histogram of sizes.
 
-const CHART = {width: 1120, height: 170, left: 62, top: 10, bottom: 20};
+const CHART = {width: Math.max(320, Math.min(1120, innerWidth - 80)), height: 170, left: 62, top: 10, bottom: 20};
 // A limit further above the peak than this is named but not drawn, since it would flatten the curves.
 const LIMIT_DRAWN_WITHIN = 4;
+const TIME_TICKS = CHART.width / 110;
+
+/**
+ * The least of 1, 2, 5, 10, 20 and so on that is not below a value.
+ * @param {number} value
+ */
+function roundStep(value) {
+    const decade = 10 ** Math.floor(Math.log10(Math.max(1, value)));
+    return decade * ([1, 2, 5].find(factor => factor * decade >= value) || 10);
+}
 
 /** @param {LayerExtras} layer @param {number} interval @param {LayerTimeline["Heaps"][0]} series */
 function drawHeapTimeline(layer, interval, series) {
@@ -24,9 +34,9 @@ function drawHeapTimeline(layer, interval, series) {
     const chart = svgElement("svg", {viewBox: `0 0 ${CHART.width} ${CHART.height}`, role: "img", "aria-label": "Memory over time"});
     for (let bytes = 0; bytes <= highest; bytes += step)
         chart.append(level("grid", bytes), svgElement("text", {x: x(0) - 8, y: y(bytes) + 4, "text-anchor": "end"}, [formatBytes(bytes)]));
-    ["start", "middle", "middle", "middle", "end"].forEach((anchor, quarter) =>
-        chart.append(svgElement("text", {x: x(count * quarter / 4), y: CHART.height - 4, "text-anchor": anchor},
-            [formatTime(interval * count * quarter / 4)])));
+    const tick = roundStep(interval * count / TIME_TICKS);
+    for (let time = 0; time < interval * count; time += tick)
+        chart.append(svgElement("text", {x: x(time / interval), y: CHART.height - 4, "text-anchor": "middle"}, [formatTime(time)]));
     chart.append(area("held", series.HeldBytes), area("live", series.LiveBytes));
     if (limitDrawn)
         chart.append(level("limit", limit));

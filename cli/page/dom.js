@@ -29,7 +29,7 @@ function formatShare(part, whole) {
 
 /** @param {number} milliseconds */
 function formatTime(milliseconds) {
-    return milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${Number((milliseconds / 1000).toFixed(1))} s`;
+    return milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${Number((milliseconds / 1000).toFixed(2))} s`;
 }
 
 /** @typedef {Node | string} Content */
@@ -64,11 +64,11 @@ function note(text) {
     return element("p", {class: "faint"}, [text]);
 }
 
-/** @param {string[]} headings @param {string[][]} rows */
+/** @param {string[]} headings @param {Content[][]} rows */
 function table(headings, rows) {
     return element("table", {}, [
         element("tr", {}, headings.map(text => element("th", {}, [text]))),
-        ...rows.map(row => element("tr", {}, row.map(text => element("td", {}, [text])))),
+        ...rows.map(row => element("tr", {}, row.map(cell => element("td", {}, [cell])))),
     ]);
 }
 

@@ -2,7 +2,9 @@
 
 const ROW_HEIGHT = 15;
 // A crowded block wraps like text, on more rows.
-const ROWS = {least: 1, most: 6, allocationsEach: 250};
+const ROWS = {least: 1, most: 6, allocationsEach: 400};
+// Widths are in proportion to size within a pool, down to this share.
+const LEAST_WIDTH = 0.125;
 const BLOCKS_AT_A_TIME = 64;
 const ZOOM_FACTOR = 8;
 const KEPT_IN_VIEW_PIXELS = 4;
@@ -90,10 +92,11 @@ function describeUnderPointer(view, event) {
     return ["Free", formatBytes((next ? next.offset : block.size) - (previous ? previous.offset + previous.size : 0))];
 }
 
-/** @param {Block} block */
-function drawBlock(block) {
-    const rows = Math.max(ROWS.least, Math.min(ROWS.most, Math.ceil(block.allocations.length / ROWS.allocationsEach)));
-    const canvas = element("canvas", {style: `height: ${Math.max(2, rows) * ROW_HEIGHT}px`});
+/** @param {Block} block @param {number} widest the size that takes the whole width */
+function drawBlock(block, widest) {
+    const width = Math.max(LEAST_WIDTH, Math.min(1, block.size / widest));
+    const rows = Math.max(ROWS.least, Math.min(ROWS.most, Math.ceil(block.allocations.length / width / ROWS.allocationsEach)));
+    const canvas = element("canvas", {style: `width: ${100 * width}%; height: ${Math.max(2, rows) * ROW_HEIGHT}px`});
     const view = {block, canvas, rows, start: 0, span: block.size};
     const reset = element("button", {hidden: ""}, ["Zoom out"]);
     const show = (/** @type {number} */ start, /** @type {number} */ span) => {
@@ -130,9 +133,10 @@ function drawBlock(block) {
 function drawPool({title, blocks}) {
     const more = element("button");
     const node = element("div", {}, [element("h3", {}, [title]), more]);
+    const widest = blocks.reduce((most, block) => Math.max(most, block.separate ? 0 : block.size), 1);
     let shown = 0;
     const showMore = () => {
-        more.before(...blocks.slice(shown, shown += BLOCKS_AT_A_TIME).map(drawBlock));
+        more.before(...blocks.slice(shown, shown += BLOCKS_AT_A_TIME).map(block => drawBlock(block, widest)));
         more.hidden = shown >= blocks.length;
         more.textContent = more.hidden ? "" : `Show more blocks (${formatCount(blocks.length - shown)} left)`;
     };

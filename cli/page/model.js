@@ -1,7 +1,7 @@
 // Turns a dump, ours or VMA's, into the pools, blocks and allocations that the sections draw.
 
 /**
- * @typedef {{offset: number, size: number, type: string, name: string, pool: string}} Allocation
+ * @typedef {{offset: number, size: number, type: string, name: string, place: string}} Allocation
  * @typedef {object} Block
  * @property {string} title
  * @property {number} size
@@ -25,20 +25,21 @@ function describeKind(type) {
     return kinds.get(type) || type.toLowerCase();
 }
 
-/** @param {DumpRange} range @param {number} offset @param {string} pool @returns {Allocation} */
-function readAllocation(range, offset, pool) {
-    return {offset, size: range.Size, type: range.Type, name: range.Name || "", pool};
+/** @param {DumpRange} range @param {number} offset @param {string} place @returns {Allocation} */
+function readAllocation(range, offset, place) {
+    return {offset, size: range.Size, type: range.Type, name: range.Name || "", place};
 }
 
 /** @param {string} id @param {DumpBlock} block @param {string} pool @returns {Block} */
 function readBlock(id, block, pool) {
+    const place = `in block ${id} of ${pool}`;
     const allocations = [];
     let largestFree = 0;
     for (const range of block.Suballocations || []) {
         if (range.Type === "FREE")
             largestFree = Math.max(largestFree, range.Size);
         else
-            allocations.push(readAllocation(range, range.Offset || 0, pool));
+            allocations.push(readAllocation(range, range.Offset || 0, place));
     }
     allocations.sort((a, b) => a.offset - b.offset);
     const used = block.TotalBytes - block.UnusedBytes;
@@ -50,26 +51,28 @@ function readSeparateAllocations(ranges, pool) {
     const allocations = [];
     let size = 0;
     for (const range of ranges) {
-        allocations.push(readAllocation(range, size, pool));
+        allocations.push(readAllocation(range, size, `on its own in ${pool}`));
         size += range.Size;
     }
     return {title: "Not in a block", size, used: size, largestFree: 0, separate: true, allocations};
 }
 
-/** @param {string} title @param {DumpPool} pool @returns {Pool} */
-function readPool(title, pool) {
-    const blocks = Object.entries(pool.Blocks || {}).map(([id, block]) => readBlock(id, block, title));
+/** @param {string} type @param {string} name empty for a default pool @param {DumpPool} pool @returns {Pool} */
+function readPool(type, name, pool) {
+    const label = name ? `pool ${name}` : type.toLowerCase();
+    const blocks = Object.entries(pool.Blocks || {}).map(([id, block]) => readBlock(id, block, label));
+    blocks.sort((a, b) => b.size - a.size);
     if (pool.DedicatedAllocations && pool.DedicatedAllocations.length)
-        blocks.push(readSeparateAllocations(pool.DedicatedAllocations, title));
-    return {title, blocks};
+        blocks.push(readSeparateAllocations(pool.DedicatedAllocations, label));
+    return {title: `${type}, ${name ? label : "default pool"}`, blocks};
 }
 
 /** @param {Dump} dump @returns {Model} */
 function readModel(dump) {
     const pools = [
-        ...Object.entries(dump.DefaultPools || {}).map(([type, pool]) => readPool(`${type}, default pool`, pool)),
+        ...Object.entries(dump.DefaultPools || {}).map(([type, pool]) => readPool(type, "", pool)),
         ...Object.entries(dump.CustomPools || {}).flatMap(([type, list]) =>
-            list.map((pool, index) => readPool(`${type}, pool ${pool.Name || index}`, pool))),
+            list.map((pool, index) => readPool(type, String(pool.Name || index), pool))),
     ].filter(pool => pool.blocks.length);
     const allocations = pools.flatMap(pool => pool.blocks).flatMap(block => block.allocations);
     return {dump, layer: dump.General.VmaLayer, pools, allocations};

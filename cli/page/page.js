@@ -53,10 +53,15 @@ function drawHeader({dump, layer}) {
     return element("header", {}, [element("h1", {}, [title]), note(facts.join(" \u00b7 "))]);
 }
 
+/** @param {Allocation} allocation */
+function drawName({name, place}) {
+    return name || element("span", {class: "faint"}, [`no name, ${place}`]);
+}
+
 /** @param {Model} model */
 function drawLargest({allocations}) {
     const largest = [...allocations].sort((a, b) => b.size - a.size).slice(0, LARGEST_SHOWN);
-    const rows = largest.map(each => [each.name || `(no name) ${each.pool}`, describeKind(each.type), formatBytes(each.size)]);
+    const rows = largest.map(each => [drawName(each), describeKind(each.type), formatBytes(each.size)]);
     return rows.length ? [table(["Name", "Kind", "Size"], rows)] : [];
 }
 
@@ -76,7 +81,7 @@ function drawUntouched({layer}) {
     const reasons = Object.entries(layer.Device.Total.Untouched).filter(reason => reason[1]).sort((a, b) => b[1] - a[1]);
     if (!reasons.length)
         return [note("Nothing had to go to the driver untouched.")];
-    return [table(["Reason", "Allocations"], reasons.map(([reason, count]) => [reason, formatCount(count)]))];
+    return [table(["Reason", "Allocations"], reasons.map(([reason, count]) => [drawReason(reason, UNTOUCHED_REASONS), formatCount(count)]))];
 }
 
 /** @param {Model} model */

@@ -70,8 +70,9 @@ def check_dump(dump):
 
     # The path of GpuMemDump.schema.json, for those who have a copy.
     if "VMA_TEST_DUMP_SCHEMA" in os.environ:
+        import jsonschema
         with open(os.environ["VMA_TEST_DUMP_SCHEMA"], encoding="utf-8") as schema:
-            __import__("jsonschema").validate(dump, json.load(schema))
+            jsonschema.validate(dump, json.load(schema))
     return dump
 
 

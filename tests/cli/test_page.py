@@ -97,11 +97,13 @@ class Page(ToolTest):
             "histogram": "up to 64 KiB",
             "largest": "sky",
             "leaks": "forgotten",
+            "untouched": "largeIt is too large",
         }.items():
             self.assertIn(words, page["text"][section])
         self.assertEqual(page["limits"], 1)
 
     def test_a_dump_of_vma(self):
+        """The fixture is what vmaBuildStatsString of VMA 3.2.1 gave for five resources on lavapipe."""
         page = self.seen["vma"]
         self.assertIn("Held41 MiB", page["text"]["headline"])
         self.assertIn("pool 0 - staging", page["text"]["map"])

@@ -1,7 +1,10 @@
 """The launcher, and doctor."""
+import fcntl
 import os
 import shutil
 import signal
+import sys
+import termios
 import time
 
 from dump_rules import check_dump
@@ -77,6 +80,27 @@ class Run(ToolTest):
         launcher.stdout.readline()
         launcher.send_signal(signal.SIGUSR1)
         self.assertEqual(launcher.wait(60), 7)
+
+    def test_a_key_on_the_terminal_signals_the_program_once(self):
+        keyboard, terminal = os.openpty()
+        self.addCleanup(os.close, keyboard)
+        self.addCleanup(os.close, terminal)
+        # Real-time signals come after standard ones, so any second SIGINT is counted before the end.
+        script = ("import signal, sys; both = {signal.SIGINT, signal.SIGRTMIN}\n"
+                  "signal.pthread_sigmask(signal.SIG_BLOCK, both); print(flush=True); count = 0\n"
+                  "while signal.sigwait(both) == signal.SIGINT: count += 1; print(flush=True)\n"
+                  "sys.exit(10 + count)")
+        launcher = self.start(TOOL, "run", sys.executable, "-c", script, start_new_session=True,
+                              preexec_fn=lambda: fcntl.ioctl(terminal, termios.TIOCSCTTY, 0))
+        launcher.stdout.readline()
+        # Held back, or the two would merge while both are pending.
+        launcher.send_signal(signal.SIGSTOP)
+        os.waitpid(launcher.pid, os.WUNTRACED)
+        os.write(keyboard, b"\x03")
+        launcher.stdout.readline()
+        launcher.send_signal(signal.SIGCONT)
+        launcher.send_signal(signal.SIGRTMIN)
+        self.assertEqual(launcher.wait(60), 11)
 
     def test_a_killed_program_still_gets_its_report(self):
         launcher = self.start(TOOL, "run", "--stats", "s.json", *subject("open allocate 77 1000 wait"),

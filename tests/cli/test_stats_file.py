@@ -77,6 +77,16 @@ class Files(StatsTest):
         self.assertEqual(sorted(os.listdir(self.scratch)), sorted(["away", name]))
         self.assertEqual(extras(self.read(name))["Program"]["ProcessId"], program.pid)
 
+    def test_a_reader_of_the_old_file_never_sees_the_new(self):
+        with self.write("s.json", b"old").open("rb") as old:
+            self.stats("open close")
+            self.assertEqual(old.read(), b"old")
+        self.assertEqual(os.listdir(self.scratch), ["s.json"])
+
+    def test_100000_allocations(self):
+        dump = self.stats("open allocate 100000 256 free 100000 close")
+        self.assertEqual(len(allocations(dump)), 100000)
+
     def test_exit_without_destroying_the_device(self):
         layer = extras(self.stats("open allocate 5 1000"))
         self.assertEqual((layer["Device"]["State"], layer["Leaks"]["Allocations"]), ("exited", 5))
