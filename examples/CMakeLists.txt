@@ -8,3 +8,6 @@ function(vma_add_example name)
     vma_add_driver_test(NAME example.${name} COMMAND example_${name} DRIVERS lavapipe discrete mobile)
 endfunction()
 
+foreach(name cache ring statistics upload)
+    vma_add_example(${name})
+endforeach()

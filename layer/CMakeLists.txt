@@ -18,7 +18,18 @@ add_library(VkLayer_vma MODULE
     capabilities.c
     device.c
     entry.c
+    extension/allocation_info.c
+    extension/block_callbacks.c
+    extension/budgets.c
+    extension/copies.c
+    extension/corruption.c
+    extension/creation.c
+    extension/custom_pools.c
+    extension/lost.c
+    extension/options.c
+    extension/persistent.c
     extension/statistics.c
+    extension/type_choice.c
     instance.c
     memory/allocate.c
     memory/backing.c

@@ -60,6 +60,10 @@ struct capabilities capabilities_read(const struct physical_device *physical, co
             (features12 && features12->bufferDeviceAddress) ||
             enables_feature(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES),
         .priorities = enables(info, VK_EXT_MEMORY_PRIORITY_EXTENSION_NAME),
+        .dedication =
+            min_u64(physical->instance->api_version, physical->properties.apiVersion) >= VK_API_VERSION_1_1 ||
+            enables(info, VK_KHR_DEDICATED_ALLOCATION_EXTENSION_NAME),
+        .memory_budget = enables(info, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME),
         .placed_maps = enables_feature(info, STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES),
         .sparse_binding = features && features->sparseBinding,
         .one_physical_device = !group || group->physicalDeviceCount <= 1,

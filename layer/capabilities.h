@@ -9,6 +9,8 @@ struct capabilities {
     bool extension;
     bool device_address;
     bool priorities;
+    bool dedication;
+    bool memory_budget;
     bool placed_maps;
     bool sparse_binding;
     bool one_physical_device;

@@ -84,6 +84,7 @@ static void start_parts(struct device *device, const VkDeviceCreateInfo *info)
     backing_start_allocator(device);
     handles_start(device);
     alignments_start(device);
+    lost_start(device);
     join_siblings(device);
     pools_start(device);
     report_start(device);
@@ -96,6 +97,9 @@ static void finish_parts(struct device *device)
     leave_siblings(device);
     pools_finish(device);
     allocator_finish(&device->allocator);
+    custom_pools_finish(device);
+    persistent_finish(device);
+    lost_finish(device);
     private_data_finish(device);
     notes_finish(device);
     resources_finish(device);

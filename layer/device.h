@@ -8,6 +8,11 @@
 #include "layer/bind/alignment.h"
 #include "layer/bind/resources.h"
 #include "layer/capabilities.h"
+#include "layer/extension/block_callbacks.h"
+#include "layer/extension/budgets.h"
+#include "layer/extension/custom_pools.h"
+#include "layer/extension/lost.h"
+#include "layer/extension/persistent.h"
 #include "layer/memory/allocate.h"
 #include "layer/memory/handles.h"
 #include "layer/memory/mapping.h"
@@ -38,6 +43,11 @@ struct device {
     struct mappings mappings;
     struct notes_table notes;
     struct private_data private_data;
+    struct custom_pools custom_pools;
+    struct persistent persistent;
+    struct lost lost;
+    struct budgets budgets;
+    struct block_callbacks block_callbacks;
     struct allocator allocator;
     struct report report;
 };

@@ -9,6 +9,7 @@
 #define STRUCTURE_TYPE_BIND_MEMORY_STATUS ((VkStructureType)1000545002)
 #define STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES ((VkStructureType)1000272000)
 #define STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2 ((VkStructureType)1000668001)
+#define STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 ((VkStructureType)1000470006)
 #define MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT 0x8U
 #define MEMORY_HEAP_TILE_MEMORY_BIT 0x8U
 
@@ -17,6 +18,13 @@ struct image_create_flags2 {
     VkStructureType sType;
     const void *pNext;
     uint64_t flags;
+};
+
+// VkBufferUsageFlags2CreateInfo
+struct buffer_usage2 {
+    VkStructureType sType;
+    const void *pNext;
+    uint64_t usage;
 };
 
 #ifndef VK_KHR_map_memory2

@@ -93,6 +93,11 @@ static VkResult make_fit_locked(struct device *device, struct range *range, unsi
 VkResult fit_resource(struct device *device, struct range *range, const struct needs *needs,
                       VkDeviceMemory *memory, VkDeviceSize *offset)
 {
+    // The touch keeps it in place until the driver has had the bind.
+    if (has_mark(range, MARK_LOSABLE))
+        evictor_touch(&device->lost.evictor, range);
+    if (!lost_hold(device, range))
+        return lost_refuse("bound");
     unsigned marks = marks_lock(range);
     uint64_t shift = 0;
     VkResult result = VK_SUCCESS;
@@ -106,6 +111,7 @@ VkResult fit_resource(struct device *device, struct range *range, const struct n
         *offset += range->offset + shift;
     }
     marks_unlock(range, marks);
+    lost_let_go(device, range);
     return result;
 }
 

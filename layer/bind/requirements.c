@@ -66,14 +66,23 @@ struct needs needs_of_acceleration_structure(struct device *device, VkAccelerati
     return other_needs(&driver.memoryRequirements);
 }
 
+static unsigned traits_of_dedication(struct device *device, const VkMemoryDedicatedAllocateInfo *info)
+{
+    return info->image ? traits_of_image(device, info->image) : traits_of_buffer(device, info->buffer);
+}
+
 struct dedication requirements_of_dedication(struct device *device, const VkMemoryDedicatedAllocateInfo *info)
 {
-    unsigned traits =
-        info->image ? traits_of_image(device, info->image) : traits_of_buffer(device, info->buffer);
     // Some external images may not be asked about before they are bound.
-    if (traits & TRAIT_EXTERNAL)
+    if (traits_of_dedication(device, info) & TRAIT_EXTERNAL)
         return (struct dedication){.required = true};
+    return requirements_ask_about_dedication(device, info);
+}
 
+struct dedication requirements_ask_about_dedication(struct device *device,
+                                                    const VkMemoryDedicatedAllocateInfo *info)
+{
+    unsigned traits = traits_of_dedication(device, info);
     VkMemoryDedicatedRequirements wish = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
     VkMemoryRequirements2 driver = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, .pNext = &wish};
     if (info->image) {

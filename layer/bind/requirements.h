@@ -22,3 +22,6 @@ struct dedication {
 // `info` names a buffer or an image.
 struct dedication requirements_of_dedication(struct device *device,
                                              const VkMemoryDedicatedAllocateInfo *info);
+// The same, but the driver is asked about an external resource too.
+struct dedication requirements_ask_about_dedication(struct device *device,
+                                                    const VkMemoryDedicatedAllocateInfo *info);

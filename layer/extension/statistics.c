@@ -1,6 +1,10 @@
 // The extension's figures.
+#include <stdlib.h>
+#include <string.h>
+
 #include "allocator/usage.h"
 #include "layer/device.h"
+#include "layer/extension/misuse.h"
 
 static VkMemoryStatisticsVMA statistics_from(const struct usage *usage)
 {
@@ -26,6 +30,9 @@ static VkMemoryStatisticsVMA statistics_from(const struct usage *usage)
 VKAPI_ATTR VkResult VKAPI_CALL layer_GetStatisticsVMA(VkDevice handle, VkStatisticsVMA *statistics)
 {
     struct device *device = device_from(handle);
+    VkResult result = check_structure("vkGetStatisticsVMA", statistics, VK_STRUCTURE_TYPE_STATISTICS_VMA);
+    if (result != VK_SUCCESS)
+        return result;
     struct allocator_usage usage;
     usage_of_allocator(&device->allocator, &usage);
     *statistics = (VkStatisticsVMA){
@@ -34,6 +41,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetStatisticsVMA(VkDevice handle, VkStatist
         .total = statistics_from(&usage.total),
         .memoryHeapCount = device->physical->memory.memoryHeapCount,
         .memoryTypeCount = device->physical->memory.memoryTypeCount,
+        .lostCount = device->lost.evictor.lost_count,
     };
     for (uint32_t heap = 0; heap < statistics->memoryHeapCount; heap++)
         statistics->memoryHeaps[heap] = statistics_from(&usage.heaps[heap]);
@@ -42,4 +50,39 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetStatisticsVMA(VkDevice handle, VkStatist
     for (uint32_t reason = 0; reason < UNTOUCHED_REASON_COUNT; reason++)
         statistics->untouchedCounts[reason] = RELAXED_LOAD(device->allocations.untouched[reason]);
     return VK_SUCCESS;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_GetMemoryPoolStatisticsVMA(VkDevice handle, VkMemoryPoolVMA pool_handle,
+                                                                VkMemoryPoolStatisticsVMA *statistics)
+{
+    static const char command[] = "vkGetMemoryPoolStatisticsVMA";
+    struct pool *pool = custom_pools_find(device_from(handle), pool_handle);
+    if (!pool)
+        return misuse(command, NO_SUCH_POOL);
+    VkResult result = check_structure(command, statistics, VK_STRUCTURE_TYPE_MEMORY_POOL_STATISTICS_VMA);
+    if (result != VK_SUCCESS)
+        return result;
+    struct usage usage;
+    usage_of_pool(pool, &usage);
+    statistics->statistics = statistics_from(&usage);
+    statistics->lostCount = pool->losables.lost_count;
+    memcpy(statistics->name, pool_traits_of(pool)->name, sizeof statistics->name);
+    return VK_SUCCESS;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_BuildStatisticsJsonVMA(VkDevice handle, VkStatisticsJsonFlagsVMA flags,
+                                                            char **json)
+{
+    *json = NULL;
+    if (flags & ~(VkFlags)VK_STATISTICS_JSON_DETAILED_MAP_BIT_VMA)
+        return misuse("vkBuildStatisticsJsonVMA", "flags has an unknown bit");
+    size_t length = 0;
+    return report_build_dump(device_from(handle), flags & VK_STATISTICS_JSON_DETAILED_MAP_BIT_VMA, json,
+                             &length);
+}
+
+VKAPI_ATTR void VKAPI_CALL layer_FreeStatisticsJsonVMA(VkDevice handle, char *json)
+{
+    (void)handle;
+    free(json);
 }

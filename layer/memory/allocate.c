@@ -1,8 +1,19 @@
 #include "layer/memory/allocate.h"
 
+#include "allocator/eviction/victims.h"
+#include "allocator/retention.h"
 #include "layer/device.h"
+#include "layer/extension/allocation_info.h"
+#include "layer/extension/options.h"
 #include "layer/memory/contents.h"
 #include "layer/memory/shortage.h"
+
+// What a request gets if it cannot share a block.
+enum own_block {
+    OWN_BLOCK_NONE,
+    OWN_BLOCK_SOLE, // made like the pool's others, behind a handle of ours
+    OWN_BLOCK_UNTOUCHED,
+};
 
 static bool is_shortage(VkResult result)
 {
@@ -37,6 +48,8 @@ static VkResult allocate_untouched(struct device *device, struct pool *pool, con
     if (!handles_reserve(device))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
     VkMemoryAllocateInfo info = request->info;
+    struct chain_copy chain;
+    info.pNext = options_strip(info.pNext, &chain);
     info.memoryTypeIndex = pool->settings.type;
     struct untouched_order order = {.info = &info, .callbacks = request->callbacks, .reason = reason};
     VkResult result = pool_allocate_sole(pool, info.allocationSize, &order, range);
@@ -50,6 +63,91 @@ static VkResult allocate_untouched(struct device *device, struct pool *pool, con
     return VK_SUCCESS;
 }
 
+static bool may_acquire(struct device *device, const struct request *request, const struct pool *pool,
+                        uint64_t bytes)
+{
+    return !request->placement.never_grow &&
+           (!request_has(request, VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA) ||
+            budgets_allow(device, pool->settings.type, bytes));
+}
+
+static bool may_share(const struct request *request, const struct pool *pool)
+{
+    return request->reason == MAY_BE_POOLED &&
+           !request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA) &&
+           can_share(pool, request->placement.size);
+}
+
+static VkResult share(struct device *device, const struct request *request, struct pool *pool,
+                      struct range **range)
+{
+    if (request_has(request, VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA)) {
+        // The budget costs a driver call, and matters only if the pool must grow.
+        struct pool_request in_place = request->placement;
+        in_place.never_grow = true;
+        VkResult result = allocate_shared(pool, &in_place, range);
+        if (!is_shortage(result) || !may_acquire(device, request, pool, pool->settings.block_size))
+            return result;
+    }
+    return allocate_shared(pool, &request->placement, range);
+}
+
+static VkResult place(struct device *device, const struct request *request, struct pool *pool,
+                      enum own_block own, struct range **range)
+{
+    VkResult result =
+        may_share(request, pool) ? share(device, request, pool, range) : VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    if (!is_shortage(result) || own == OWN_BLOCK_NONE ||
+        !may_acquire(device, request, pool, request->info.allocationSize))
+        return result;
+    if (own == OWN_BLOCK_SOLE) {
+        struct untouched_order order = {.dedication = request->dedication};
+        return pool_allocate_sole(
+            pool, order.dedication ? request->info.allocationSize : request->placement.size, &order, range);
+    }
+    VkUntouchedReasonVMA reason = request->reason;
+    if (reason == MAY_BE_POOLED)
+        reason = may_share(request, pool) ? VK_UNTOUCHED_REASON_NO_BLOCK_VMA : VK_UNTOUCHED_REASON_LARGE_VMA;
+    return allocate_untouched(device, pool, request, reason, range);
+}
+
+static VkResult place_by_evicting(struct device *device, const struct request *request, struct pool *pool,
+                                  enum own_block own, struct range **range)
+{
+    struct evictor *evictor = &device->lost.evictor;
+    uint64_t size = request->placement.size;
+    bool shares = may_share(request, pool) && pool_span(pool, size) <= pool->settings.block_size;
+    VkResult result =
+        shares ? victims_replace(evictor, pool, &request->placement, range) : VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    if (!is_shortage(result) || request->placement.never_grow || (!shares && own == OWN_BLOCK_NONE))
+        return result;
+    result = victims_empty_blocks(evictor, pool, size, !shares);
+    if (result != VK_SUCCESS)
+        return result;
+    // Empty blocks that are kept for later count against the budget.
+    if (request_has(request, VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA))
+        allocator_release_empty_blocks(&device->allocator);
+    return place(device, request, pool, own, range);
+}
+
+static VkResult allocate_in_pool(struct device *device, const struct request *request, struct pool *pool,
+                                 enum own_block own, struct range **range)
+{
+    VkResult result = place(device, request, pool, own, range);
+    if (is_shortage(result) && request_has(request, VK_ALLOCATION_CREATE_CAN_MAKE_OTHERS_LOST_BIT_VMA))
+        result = place_by_evicting(device, request, pool, own, range);
+    return result;
+}
+
+// A pool with bounds keeps to them, unless it is told to dedicate.
+static VkResult allocate_in_named_pool(struct device *device, const struct request *request,
+                                       struct pool *pool, struct range **range)
+{
+    bool unbounded = !pool->settings.fixed_block_size && pool->settings.max_blocks == 0;
+    bool may_be_sole = unbounded || request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA);
+    return allocate_in_pool(device, request, pool, may_be_sole ? OWN_BLOCK_SOLE : OWN_BLOCK_NONE, range);
+}
+
 static VkResult allocate_by_default(struct device *device, const struct request *request, uint32_t type,
                                     struct range **range)
 {
@@ -58,7 +156,7 @@ static VkResult allocate_by_default(struct device *device, const struct request 
     if (result != VK_SUCCESS)
         return result;
     if (request->reason != MAY_BE_POOLED)
-        return allocate_untouched(device, pool, request, request->reason, range);
+        return allocate_in_pool(device, request, pool, OWN_BLOCK_UNTOUCHED, range);
 
     _Atomic(struct pool *) *shortcut = &device->allocations.shortcuts[type];
     if (!RELAXED_LOAD(*shortcut) && request->priority == DEFAULT_PRIORITY &&
@@ -66,28 +164,22 @@ static VkResult allocate_by_default(struct device *device, const struct request 
         atomic_store(shortcut, pool);
 
     // Memory that has spilled keeps a handle of ours, so that it can still come back.
-    if (request->info_is_unfit || type != request->info.memoryTypeIndex)
-        return memory_find_place(pool, &request->placement, range);
-    result = allocate_shared(pool, &request->placement, range);
-    if (!is_shortage(result) || request->placement.never_grow)
-        return result;
-    bool is_large = !can_share(pool, request->placement.size);
-    return allocate_untouched(device, pool, request,
-                              is_large ? VK_UNTOUCHED_REASON_LARGE_VMA : VK_UNTOUCHED_REASON_NO_BLOCK_VMA,
-                              range);
+    bool keeps_handle = request->info_is_unfit || type != request->info.memoryTypeIndex ||
+                        request_needs_own_handle(request) ||
+                        request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA);
+    return allocate_in_pool(device, request, pool, keeps_handle ? OWN_BLOCK_SOLE : OWN_BLOCK_UNTOUCHED,
+                            range);
 }
 
 static VkResult allocate_in_type(struct device *device, const struct request *request, uint32_t type,
                                  struct range **range)
 {
-    const struct config_pool *rule =
-        request->reason == MAY_BE_POOLED ? pools_find_rule(device, type, request->placement.size) : NULL;
+    const struct config_pool *rule = request_find_rule(device, request, type);
     if (rule) {
         struct pool *pool = NULL;
         VkResult result = pools_get_configured(device, rule, type, request->priority, &pool);
-        bool may_be_sole = rule->block_size == 0 && rule->max_blocks == 0;
         if (result == VK_SUCCESS)
-            result = (may_be_sole ? memory_find_place : allocate_shared)(pool, &request->placement, range);
+            result = allocate_in_named_pool(device, request, pool, range);
         if (!is_shortage(result) || rule->fail_when_full)
             return result;
     }
@@ -112,16 +204,33 @@ static VkResult spill(struct device *device, const struct request *request, stru
     return VK_SUCCESS;
 }
 
-VkResult memory_allocate(struct device *device, const struct request *request, struct range **range)
+static VkResult allocate_anywhere(struct device *device, const struct request *request, struct range **range)
 {
     VkResult result = allocate_in_type(device, request, request->info.memoryTypeIndex, range);
     if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && device->config->overflow_to_host)
         result = spill(device, request, range);
-    if (is_shortage(result) && atomic_fetch_add(&device->allocations.failures, 1) == 0)
+    // A program that sets limits of its own expects to meet them.
+    VkFlags own_limits =
+        VK_ALLOCATION_CREATE_NEVER_ALLOCATE_BIT_VMA | VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA;
+    if (is_shortage(result) && !request_has(request, own_limits) &&
+        atomic_fetch_add(&device->allocations.failures, 1) == 0)
         shortage_explain(device, request, result);
-    if (result != VK_SUCCESS || !contents_are_treated(device->config) || request->contents_are_foreign)
+    return result;
+}
+
+VkResult memory_allocate(struct device *device, const struct request *request, struct range **range)
+{
+    VkResult result = request->pool ? allocate_in_named_pool(device, request, request->pool, range)
+                                    : allocate_anywhere(device, request, range);
+    if (result != VK_SUCCESS)
         return result;
-    result = contents_prepare(device, *range);
+    if (contents_are_treated(device->config) && !request->contents_are_foreign) {
+        result = contents_prepare(device, *range);
+        if (result == VK_SUCCESS && contents_are_watched(device->config))
+            set_mark(*range, MARK_TREATED);
+    }
+    if (result == VK_SUCCESS && request->options.sType)
+        result = options_apply(device, &request->options, *range);
     if (result != VK_SUCCESS)
         memory_free(device, *range, request->callbacks);
     return result;
@@ -130,18 +239,23 @@ VkResult memory_allocate(struct device *device, const struct request *request, s
 __attribute__((noinline)) static VkResult allocate_in_full(struct device *device,
                                                            const VkMemoryAllocateInfo *info,
                                                            const VkAllocationCallbacks *callbacks,
-                                                           VkDeviceMemory *memory)
+                                                           VkDeviceMemory *memory, bool keeps_type)
 {
-    if (info->memoryTypeIndex >= device->allocator.type_count) {
-        log_message(LOG_ERROR, "vkAllocateMemory: there is no memory type %u", info->memoryTypeIndex);
-        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    }
-    struct request request = request_read(device, info, callbacks);
+    struct request request;
+    VkResult result = request_read(device, info, callbacks, &request);
+    request.keeps_type = keeps_type;
     struct range *range = NULL;
-    VkResult result = memory_allocate(device, &request, &range);
+    if (result == VK_SUCCESS)
+        result = memory_allocate(device, &request, &range);
     if (result == VK_SUCCESS)
         *memory = handles_of(&device->handles, range);
     return result;
+}
+
+VkResult memory_allocate_in_type_asked_for(struct device *device, const VkMemoryAllocateInfo *info,
+                                           const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory)
+{
+    return allocate_in_full(device, info, callbacks, memory, true);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMemoryAllocateInfo *info,
@@ -155,7 +269,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMem
             atomic_load_explicit(&device->allocations.shortcuts[info->memoryTypeIndex], memory_order_acquire);
     const struct range *range = pool ? pool_allocate_quickly(pool, info->allocationSize) : NULL;
     if (!range)
-        return allocate_in_full(device, info, callbacks, memory);
+        return allocate_in_full(device, info, callbacks, memory, false);
     *memory = handles_make(&device->handles, range);
     return VK_SUCCESS;
 }
@@ -166,22 +280,28 @@ void memory_free(struct device *device, struct range *range, const VkAllocationC
     // A map of the peak is taken by a chore, and must still find the name.
     if (marks & MARK_NOTES)
         allocator_do_chores(&device->allocator);
+    if (marks & MARK_TREATED)
+        contents_retire(device, range);
     if (marks & MARK_UNTOUCHED)
         handles_withdraw(&device->handles, range);
     else if (marks & MARK_MAPPED)
         mapping_release(device, range->block);
     if (marks & MARK_PRIVATE_DATA)
         private_data_forget(device, range);
-    if (marks & MARK_NOTES)
+    if (marks & MARK_NOTES) {
+        persistent_forget(device, range);
         notes_forget(device, range);
+    }
+    if (marks & MARK_LOSABLE && evictor_untrack(&device->lost.evictor, range))
+        return;
     pool_free(&device->allocator, range, &(struct untouched_order){.callbacks = callbacks});
 }
 
 __attribute__((noinline)) static void free_in_full(struct device *device, VkDeviceMemory memory,
                                                    const VkAllocationCallbacks *callbacks)
 {
-    struct range *range = handles_find(&device->handles, memory);
-    if (range && range_is_live(range))
+    struct range *range = allocation_find(device, memory);
+    if (range)
         memory_free(device, range, callbacks);
     else if (handles_is_ours(&device->handles, (uint64_t)memory))
         log_message(LOG_ERROR, "vkFreeMemory: this memory is already free");

@@ -14,5 +14,9 @@ struct allocations {
 VkResult memory_allocate(struct device *device, const struct request *request, struct range **range);
 void memory_free(struct device *device, struct range *range, const VkAllocationCallbacks *callbacks);
 
+// vkAllocateMemory, but it never overflows to the host.
+VkResult memory_allocate_in_type_asked_for(struct device *device, const VkMemoryAllocateInfo *info,
+                                           const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory);
+
 // A place in the pool or, if the pool has none, in a block of its own. Its contents are not prepared.
 VkResult memory_find_place(struct pool *pool, const struct pool_request *placement, struct range **range);

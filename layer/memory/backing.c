@@ -12,7 +12,7 @@ _Static_assert(STATUS_NO_HOST_MEMORY == (int)VK_ERROR_OUT_OF_HOST_MEMORY &&
                "a status is returned as a VkResult");
 
 static VkResult allocate_for_pool(const struct device *device, const struct block *block,
-                                  struct backing *backing)
+                                  const VkMemoryDedicatedAllocateInfo *dedication, struct backing *backing)
 {
     const struct pool_traits *traits = pool_traits_of(block->lane->pool);
     VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, traits->block_chain, block->size,
@@ -29,6 +29,13 @@ static VkResult allocate_for_pool(const struct device *device, const struct bloc
     if (device->capabilities.priorities && !chain_find(info.pNext, priority.sType))
         info.pNext = &priority;
     backing->priority = traits->priority;
+
+    VkMemoryDedicatedAllocateInfo resource;
+    if (dedication) {
+        resource = *dedication;
+        resource.pNext = info.pNext;
+        info.pNext = &resource;
+    }
     return device->next.AllocateMemory(device->handle, &info, device_callbacks(device), &backing->memory);
 }
 
@@ -36,22 +43,23 @@ static status acquire(void *context, struct block *block, const void *request)
 {
     struct device *device = context;
     const struct untouched_order *order = request;
+    bool untouched = order && order->info;
     // Some drivers add a header to the size without looking for overflow.
     if (block->size >
             device->physical->memory.memoryHeaps[memory_type_heap(device->physical, block->type)].size &&
-        (!order || block->size > SIZE_MAX / 2))
+        (!untouched || block->size > SIZE_MAX / 2))
         return STATUS_NO_DEVICE_MEMORY;
     struct backing *backing = host_allocate(&device->host, sizeof *backing);
     if (!backing)
         return STATUS_NO_HOST_MEMORY;
 
     VkResult result;
-    if (order) {
+    if (untouched) {
         backing->untouched = true;
         backing->reason = order->reason;
         result = device->next.AllocateMemory(device->handle, order->info, order->callbacks, &backing->memory);
     } else {
-        result = allocate_for_pool(device, block, backing);
+        result = allocate_for_pool(device, block, order ? order->dedication : NULL, backing);
     }
     log_message(LOG_DEBUG, "block %" PRIu64 ": %" PRIu64 " bytes of type %u, result %d", block->id,
                 block->size, block->type, result);
@@ -60,6 +68,7 @@ static status acquire(void *context, struct block *block, const void *request)
         return result;
     }
     block->backing = backing;
+    block_callbacks_allocated(device, block);
     return STATUS_OK;
 }
 
@@ -69,6 +78,8 @@ static void release(void *context, struct block *block, const void *request)
     const struct untouched_order *order = request;
     struct backing *backing = block->backing;
     mapping_forget_block(device, backing);
+    if (!backing->untouched || order)
+        block_callbacks_freeing(device, block);
     // Untouched memory that the program leaks stays leaked: only the program has the callbacks to free it
     // with.
     if (!backing->untouched)

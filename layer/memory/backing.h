@@ -13,12 +13,13 @@ struct backing {
     struct block_mapping mapping;
 };
 
-// The `request` of pool_allocate_sole and pool_free for untouched memory. With NULL in its place, a sole
-// block is made like the pool's shared ones.
+// The `request` of pool_allocate_sole and pool_free for untouched memory. With NULL in its place, or with no
+// `info`, a sole block is made like the pool's shared ones.
 struct untouched_order {
     const VkMemoryAllocateInfo *info;
     const VkAllocationCallbacks *callbacks;
     VkUntouchedReasonVMA reason;
+    const VkMemoryDedicatedAllocateInfo *dedication; // optional, and only without `info`
 };
 
 // Makes the device the source of its allocator's blocks.

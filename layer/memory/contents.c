@@ -1,20 +1,132 @@
 #include "layer/memory/contents.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "layer/device.h"
 #include "layer/memory/flush.h"
 
-VkResult contents_prepare(struct device *device, struct range *range)
+#define NEW_BYTE 0xDC
+#define FREED_BYTE 0xEF
+#define GUARD_BYTE 0xFD
+
+static bool is_mappable(const struct device *device, const struct range *range)
 {
-    if (!memory_type_is_mappable(device->physical, range->block->type))
+    return memory_type_is_mappable(device->physical, range->block->type);
+}
+
+static uint64_t margin_of(const struct device *device, const struct range *range)
+{
+    return range->block->sole || !is_mappable(device, range) ? 0 : device->config->guard_margin;
+}
+
+bool contents_have_guard(const struct device *device, const struct range *range)
+{
+    return has_mark(range, MARK_TREATED) && margin_of(device, range) > 0;
+}
+
+static VkResult fill(struct device *device, const struct range *range, uint64_t offset, uint64_t size,
+                     int byte)
+{
+    if (size == 0)
         return VK_SUCCESS;
     char *base = NULL;
     VkResult result = mapping_acquire(device, range->block, &base);
     if (result != VK_SUCCESS)
         return result == VK_ERROR_MEMORY_MAP_FAILED ? VK_ERROR_OUT_OF_HOST_MEMORY : result;
-    memset(base + range->offset, 0, (size_t)range->size);
-    result = flush_range(device, range, 0, range->size);
+    memset(base + range->offset + offset, byte, (size_t)size);
+    result = flush_range(device, range, offset, size);
     mapping_release(device, range->block);
     return result;
+}
+
+static VkResult write_guard(struct device *device, const struct range *range)
+{
+    return fill(device, range, range->size, margin_of(device, range), GUARD_BYTE);
+}
+
+VkResult contents_prepare(struct device *device, struct range *range)
+{
+    const struct config *config = device->config;
+    if (!is_mappable(device, range))
+        return VK_SUCCESS;
+    VkResult result = write_guard(device, range);
+    if (result == VK_SUCCESS && (config->zero_memory || config->fill_patterns))
+        result = fill(device, range, 0, range->size, config->zero_memory ? 0 : NEW_BYTE);
+    return result;
+}
+
+// `end` if all is well.
+static uint64_t first_damage(const char *bytes, uint64_t start, uint64_t end)
+{
+    while (start < end && (unsigned char)bytes[start] == GUARD_BYTE)
+        start++;
+    return start;
+}
+
+static void log_damage(struct device *device, const struct range *range, uint64_t offset)
+{
+    lock_acquire(&device->notes.lock);
+    const struct notes *notes = notes_find(device, range);
+    log_message(LOG_ERROR,
+                "the guard margin of allocation 0x%" PRIx64 " (%s; %" PRIu64
+                " bytes of type %u) was overwritten, first at byte %" PRIu64,
+                (uint64_t)handles_make(&device->handles, range),
+                notes && notes->name ? notes->name : "unnamed", range->size, range->block->type, offset);
+    lock_release(&device->notes.lock);
+}
+
+VkResult contents_check_guard_locked(struct device *device, const struct range *range, uint64_t *offset)
+{
+    char *base = NULL;
+    VkResult result = mapping_acquire(device, range->block, &base);
+    if (result != VK_SUCCESS)
+        return result;
+    // The host's view comes first, since an invalidation would wipe out an overrun that was not flushed. The
+    // atom that the margin shares with the allocation may hold the program's writes, and is left alone.
+    uint64_t end = range->size + margin_of(device, range);
+    uint64_t own_atoms = align_up(range->size, device->physical->properties.limits.nonCoherentAtomSize);
+    *offset = first_damage(base + range->offset, range->size, end);
+    if (*offset == end && own_atoms < end && memory_type_needs_flush(device->physical, range->block->type)) {
+        result = invalidate_range(device, range, own_atoms, end - own_atoms);
+        *offset = first_damage(base + range->offset, own_atoms, end);
+    }
+    mapping_release(device, range->block);
+    if (*offset == end)
+        return result;
+    log_damage(device, range, *offset);
+    return VK_ERROR_MEMORY_CORRUPTED_VMA;
+}
+
+static void check_guard(struct device *device, const struct range *range)
+{
+    uint64_t offset = 0;
+    struct lane *lane = lane_lock_for(range);
+    if (contents_have_guard(device, range))
+        contents_check_guard_locked(device, range, &offset);
+    lock_release(&lane->lock);
+}
+
+VkResult contents_prepare_move(struct device *device, const struct range *source,
+                               const struct range *destination)
+{
+    if (!has_mark(source, MARK_TREATED))
+        return VK_SUCCESS;
+    check_guard(device, source);
+    return write_guard(device, destination);
+}
+
+void contents_retire(struct device *device, const struct range *range)
+{
+    if (!lost_hold(device, range))
+        return;
+    check_guard(device, range);
+    // The lock keeps a move from giving the place to somebody else meanwhile. A block of its own is about to
+    // go, and a moving range may still be read.
+    struct lane *lane = lane_lock_for(range);
+    if (device->config->fill_patterns && RELAXED_LOAD(range->state) == RANGE_LIVE && !range->block->sole &&
+        is_mappable(device, range))
+        fill(device, range, 0, range->size, FREED_BYTE);
+    lock_release(&lane->lock);
+    lost_let_go(device, range);
 }

@@ -36,13 +36,9 @@ VkResult invalidate_range(const struct device *device, const struct range *range
 }
 
 // False if the driver need not see it.
-static bool translate(const struct device *device, const VkMappedMemoryRange *given,
-                      VkMappedMemoryRange *translated)
+static bool translate_pooled(const struct device *device, const struct range *range,
+                             const VkMappedMemoryRange *given, VkMappedMemoryRange *translated)
 {
-    *translated = *given;
-    const struct range *range = handles_unwrap(&device->handles, &translated->memory);
-    if (!range)
-        return true;
     if (!memory_type_needs_flush(device->physical, range->block->type) || given->offset >= range->size)
         return false;
     uint64_t end = given->offset + min_u64(given->size, range->size - given->offset);
@@ -53,16 +49,32 @@ static bool translate(const struct device *device, const VkMappedMemoryRange *gi
     return end > given->offset;
 }
 
-static VkResult pass_on(const struct device *device, PFN_vkFlushMappedMemoryRanges command, uint32_t count,
+static VkResult add_to_batch(struct device *device, const VkMappedMemoryRange *given,
+                             VkMappedMemoryRange *batch, uint32_t *length)
+{
+    batch[*length] = *given;
+    const struct range *range = handles_unwrap(&device->handles, &batch[*length].memory);
+    if (!range) {
+        ++*length;
+        return VK_SUCCESS;
+    }
+    if (!lost_hold(device, range))
+        return lost_refuse("flushed or invalidated");
+    *length += translate_pooled(device, range, given, &batch[*length]);
+    lost_let_go(device, range);
+    return VK_SUCCESS;
+}
+
+static VkResult pass_on(struct device *device, PFN_vkFlushMappedMemoryRanges command, uint32_t count,
                         const VkMappedMemoryRange *ranges)
 {
     VkResult result = VK_SUCCESS;
     for (uint32_t done = 0; done < count && result == VK_SUCCESS;) {
         VkMappedMemoryRange batch[BATCH];
         uint32_t length = 0;
-        for (; done < count && length < BATCH; done++)
-            length += translate(device, &ranges[done], &batch[length]);
-        if (length > 0)
+        for (; done < count && length < BATCH && result == VK_SUCCESS; done++)
+            result = add_to_batch(device, &ranges[done], batch, &length);
+        if (length > 0 && result == VK_SUCCESS)
             result = command(device->handle, length, batch);
     }
     return result;
@@ -71,13 +83,13 @@ static VkResult pass_on(const struct device *device, PFN_vkFlushMappedMemoryRang
 VKAPI_ATTR VkResult VKAPI_CALL layer_FlushMappedMemoryRanges(VkDevice handle, uint32_t count,
                                                              const VkMappedMemoryRange *ranges)
 {
-    const struct device *device = device_from(handle);
+    struct device *device = device_from(handle);
     return pass_on(device, device->next.FlushMappedMemoryRanges, count, ranges);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_InvalidateMappedMemoryRanges(VkDevice handle, uint32_t count,
                                                                   const VkMappedMemoryRange *ranges)
 {
-    const struct device *device = device_from(handle);
+    struct device *device = device_from(handle);
     return pass_on(device, device->next.InvalidateMappedMemoryRanges, count, ranges);
 }

@@ -118,43 +118,63 @@ static bool note_mapped_end(struct device *device, struct range *range, uint64_t
     return notes || !stops_short;
 }
 
-static VkResult map_pooled(struct device *device, struct range *range, uint64_t offset, uint64_t size,
-                           void **data)
-{
-    unsigned marks = marks_lock(range);
-    const struct block *block = range->block;
-    char *base = NULL;
-    VkResult result =
-        marks & MARK_MAPPED ? VK_ERROR_MEMORY_MAP_FAILED : mapping_acquire(device, block, &base);
-    marks_unlock(range, marks | (result == VK_SUCCESS ? MARK_SETTLED | MARK_MAPPED : 0));
-    if (result != VK_SUCCESS)
-        return result;
-    if (memory_type_needs_flush(device->physical, block->type) &&
-        !note_mapped_end(device, range, offset, size)) {
-        clear_mark(range, MARK_MAPPED);
-        mapping_release(device, block);
-        return VK_ERROR_OUT_OF_HOST_MEMORY;
-    }
-    *data = base + range->offset + offset;
-    return VK_SUCCESS;
-}
-
 static void unmap_pooled(struct device *device, struct range *range)
 {
     unsigned marks = marks_lock(range);
     if (marks & MARK_MAPPED)
         mapping_release(device, range->block);
     marks_unlock(range, marks & ~(unsigned)MARK_MAPPED);
+    if (marks & MARK_MAPPED)
+        lost_let_go(device, range);
+}
+
+static VkResult map_pooled(struct device *device, struct range *range, uint64_t offset, uint64_t size,
+                           void **data)
+{
+    // It is held for as long as it is mapped.
+    if (!lost_hold(device, range))
+        return lost_refuse("mapped");
+    unsigned marks = marks_lock(range);
+    const struct block *block = range->block;
+    char *base = NULL;
+    VkResult result =
+        marks & MARK_MAPPED ? VK_ERROR_MEMORY_MAP_FAILED : mapping_acquire(device, block, &base);
+    marks_unlock(range, marks | (result == VK_SUCCESS ? MARK_SETTLED | MARK_MAPPED : 0));
+    if (result != VK_SUCCESS) {
+        lost_let_go(device, range);
+        return result;
+    }
+    if (memory_type_needs_flush(device->physical, block->type) &&
+        !note_mapped_end(device, range, offset, size)) {
+        unmap_pooled(device, range);
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    }
+    *data = base + range->offset + offset;
+    return VK_SUCCESS;
+}
+
+// NULL if the driver maps it for the program, and then leaves the driver's handle in `*memory`.
+static struct range *find_shared_mapping(struct device *device, VkDeviceMemory *memory)
+{
+    VkDeviceMemory given = *memory;
+    struct range *range = handles_unwrap(&device->handles, memory);
+    if (range)
+        return range;
+    // Untouched memory that the layer keeps mapped cannot be mapped a second time.
+    range = handles_find(&device->handles, given);
+    return range && persistent_is(device, range) ? range : NULL;
 }
 
 // `data` is NULL after an unmap.
-static void note_direct_mapping(struct device *device, VkDeviceMemory memory, void *data, uint64_t offset)
+static void note_direct_mapping(struct device *device, VkDeviceMemory memory, void *data, uint64_t offset,
+                                uint64_t size)
 {
     struct range *range = handles_find(&device->handles, memory);
     if (!range)
         return;
     unsigned marks = marks_lock(range) & ~(unsigned)MARK_MAPPED;
     backing_of(range)->mapping.direct_base = (char *)((uintptr_t)data - (uintptr_t)offset);
+    backing_of(range)->mapping.direct_is_whole = offset == 0 && size >= range->size;
     marks_unlock(range, marks | (data ? MARK_MAPPED : 0));
 }
 
@@ -163,14 +183,14 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory(VkDevice handle, VkDeviceMemory m
 {
     struct device *device = device_from(handle);
     VkDeviceMemory drivers = memory;
-    struct range *range = handles_unwrap(&device->handles, &drivers);
+    struct range *range = find_shared_mapping(device, &drivers);
     if (range)
         return map_pooled(device, range, offset, size, data);
     VkResult result = device->next.MapMemory(handle, drivers, offset, size, flags, data);
     if (should_retry(device, result))
         result = device->next.MapMemory(handle, drivers, offset, size, flags, data);
     if (result == VK_SUCCESS)
-        note_direct_mapping(device, memory, *data, offset);
+        note_direct_mapping(device, memory, *data, offset, size);
     return result;
 }
 
@@ -178,14 +198,17 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory2(VkDevice handle, const VkMemoryM
 {
     struct device *device = device_from(handle);
     VkMemoryMapInfoKHR copy = *info;
-    struct range *range = handles_unwrap(&device->handles, &copy.memory);
+    struct range *range = find_shared_mapping(device, &copy.memory);
+    // The mapping exists already, so it cannot be placed.
+    if (range && has_mark(range, MARK_UNTOUCHED) && info->flags)
+        return VK_ERROR_MEMORY_MAP_FAILED;
     if (range)
         return map_pooled(device, range, info->offset, info->size, data);
     VkResult result = device->next.MapMemory2(handle, &copy, data);
     if (should_retry(device, result))
         result = device->next.MapMemory2(handle, &copy, data);
     if (result == VK_SUCCESS)
-        note_direct_mapping(device, info->memory, *data, info->offset);
+        note_direct_mapping(device, info->memory, *data, info->offset, info->size);
     return result;
 }
 
@@ -193,12 +216,12 @@ VKAPI_ATTR void VKAPI_CALL layer_UnmapMemory(VkDevice handle, VkDeviceMemory mem
 {
     struct device *device = device_from(handle);
     VkDeviceMemory drivers = memory;
-    struct range *range = handles_unwrap(&device->handles, &drivers);
+    struct range *range = find_shared_mapping(device, &drivers);
     if (range) {
         unmap_pooled(device, range);
         return;
     }
-    note_direct_mapping(device, memory, NULL, 0);
+    note_direct_mapping(device, memory, NULL, 0, 0);
     device->next.UnmapMemory(handle, drivers);
 }
 
@@ -206,13 +229,13 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_UnmapMemory2(VkDevice handle, const VkMemor
 {
     struct device *device = device_from(handle);
     VkMemoryUnmapInfoKHR copy = *info;
-    struct range *range = handles_unwrap(&device->handles, &copy.memory);
+    struct range *range = find_shared_mapping(device, &copy.memory);
     if (range) {
         unmap_pooled(device, range);
         return VK_SUCCESS;
     }
     VkResult result = device->next.UnmapMemory2(handle, &copy);
     if (result == VK_SUCCESS)
-        note_direct_mapping(device, info->memory, NULL, 0);
+        note_direct_mapping(device, info->memory, NULL, 0, 0);
     return result;
 }

@@ -13,7 +13,8 @@ struct block_mapping {
     uint32_t users;
     char *base;                      // NULL if it is not mapped
     struct backing *previous, *next; // among the mapped blocks
-    char *direct_base;               // of untouched memory: byte 0 of the program's own mapping
+    char *direct_base;               // of untouched memory: byte 0 of the program's own mapping,
+    bool direct_is_whole;            // and whether that covers all of it
 };
 
 struct mappings {

@@ -22,10 +22,13 @@ enum mark {
     MARK_MAPPED = 1 << 9,    // by the program
     MARK_NOTES = 1 << 10,
     MARK_PRIVATE_DATA = 1 << 11,
+    MARK_LOSABLE = 1 << 12, // it has a block only while it is held: see extension/lost.h
+    MARK_TREATED = 1 << 13, // its guard margin is checked, and its bytes are filled, when it is freed
 };
 
 // With any of these, there is more to a free than giving the range back.
-#define MARKS_TO_UNDO (MARK_UNTOUCHED | MARK_MAPPED | MARK_NOTES | MARK_PRIVATE_DATA)
+#define MARKS_TO_UNDO                                                                                        \
+    (MARK_UNTOUCHED | MARK_MAPPED | MARK_NOTES | MARK_PRIVATE_DATA | MARK_LOSABLE | MARK_TREATED)
 
 static inline unsigned marks_of(const struct range *range)
 {

@@ -41,6 +41,17 @@ bool notes_set_name(struct device *device, struct range *range, const char *name
     return true;
 }
 
+bool notes_set_user_data(struct device *device, struct range *range, void *user_data)
+{
+    struct notes *notes = user_data ? notes_edit(device, range) : notes_find(device, range);
+    if (!notes)
+        return !user_data;
+    lock_acquire(&device->notes.lock);
+    notes->user_data = user_data;
+    lock_release(&device->notes.lock);
+    return true;
+}
+
 static void release_notes(const struct host_memory *host, void *notes)
 {
     host_release(host, ((struct notes *)notes)->name);

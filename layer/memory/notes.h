@@ -4,10 +4,12 @@
 #include "allocator/block/side_table.h"
 
 struct device;
+struct persistent_mapping;
 
 struct notes {
     char *name; // or NULL
     void *user_data;
+    struct persistent_mapping *persistent; // or NULL
     uint64_t mapped_end;     // of the program's mapping, if it matters and stops short of the end; else 0
     uint32_t type_asked_for; // with MARK_SPILLED
 };
@@ -27,6 +29,7 @@ struct notes *notes_edit(struct device *device, struct range *range);
 
 // Copies the name. NULL or an empty one removes it.
 bool notes_set_name(struct device *device, struct range *range, const char *name);
+bool notes_set_user_data(struct device *device, struct range *range, void *user_data);
 
 void notes_forget(struct device *device, const struct range *range);
 void notes_finish(struct device *device);

@@ -18,6 +18,7 @@ enum pool_kind {
 
 struct pool_traits {
     enum pool_kind kind;
+    VkMemoryPoolVMA handle;                      // of a custom pool
     char name[VK_MAX_MEMORY_POOL_NAME_SIZE_VMA]; // empty for a default pool
     const void *block_chain;
     float priority;

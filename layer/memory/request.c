@@ -2,6 +2,7 @@
 
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
+#include "layer/extension/options.h"
 
 const char *untouched_reason_name(VkUntouchedReasonVMA reason)
 {
@@ -39,6 +40,14 @@ VkUntouchedReasonVMA request_judge_type(const struct device *device, uint32_t ty
     if (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT && device->capabilities.placed_maps)
         return VK_UNTOUCHED_REASON_PLACED_MAP_VMA;
     return MAY_BE_POOLED;
+}
+
+const struct config_pool *request_find_rule(const struct device *device, const struct request *request,
+                                            uint32_t type)
+{
+    bool shares =
+        request->reason == MAY_BE_POOLED && !request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA);
+    return shares ? pools_find_rule(device, type, request->placement.size) : NULL;
 }
 
 // The first reason found is the one that is counted.
@@ -91,8 +100,16 @@ static void read_dedication(struct device *device, const VkMemoryDedicatedAlloca
         enlarged && memory_type_is_mappable(device->physical, request->info.memoryTypeIndex);
     if (enlarged && !request->info_is_unfit)
         request->info.allocationSize = dedication.size;
-    if (dedication.required || (dedication.preferred && !request->info_is_unfit))
+    bool wanted = request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA) ||
+                  (dedication.preferred && !options_want_sharing(&request->options));
+    if (!dedication.required && (!wanted || request->info_is_unfit))
+        return;
+    if (request_needs_own_handle(request)) {
+        request->dedication = info;
+        request->options.flags |= VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA;
+    } else {
         leave_untouched(request, VK_UNTOUCHED_REASON_DEDICATED_VMA);
+    }
 }
 
 static void read_structure(struct device *device, const void *structure, struct request *request)
@@ -104,8 +121,9 @@ static void read_structure(struct device *device, const void *structure, struct 
     case VK_STRUCTURE_TYPE_MEMORY_PRIORITY_ALLOCATE_INFO_EXT:
         request->priority = ((const VkMemoryPriorityAllocateInfoEXT *)structure)->priority;
         break;
-    case VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO:
-        break; // read last, so that any other reason is the one counted
+    case VK_STRUCTURE_TYPE_ALLOCATION_CREATE_INFO_VMA:     // read first, since a pool decides the type
+    case VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO: // read last, so that any other reason is counted
+        break;
     case VK_STRUCTURE_TYPE_DEDICATED_ALLOCATION_MEMORY_ALLOCATE_INFO_NV: {
         const VkDedicatedAllocationMemoryAllocateInfoNV *info = structure;
         if (info->image || info->buffer)
@@ -136,25 +154,37 @@ static void read_structure(struct device *device, const void *structure, struct 
     }
 }
 
-struct request request_read(struct device *device, const VkMemoryAllocateInfo *info,
-                            const VkAllocationCallbacks *callbacks)
+static VkResult read_chain(struct device *device, struct request *request)
 {
-    struct request request = {
+    const VkMemoryDedicatedAllocateInfo *dedication = NULL;
+    for (const VkBaseInStructure *link = request->info.pNext; link; link = link->pNext) {
+        read_structure(device, link, request);
+        if (link->sType == VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO)
+            dedication = (const void *)link;
+    }
+    if (dedication && (dedication->buffer || dedication->image) && device->capabilities.pools)
+        read_dedication(device, dedication, request);
+    return options_check_against_chain(request);
+}
+
+VkResult request_read(struct device *device, const VkMemoryAllocateInfo *info,
+                      const VkAllocationCallbacks *callbacks, struct request *request)
+{
+    *request = (struct request){
         .info = *info,
         .callbacks = callbacks,
-        .reason = request_judge_type(device, info->memoryTypeIndex),
         .placement = {.size = info->allocationSize},
         .priority = DEFAULT_PRIORITY,
         // Memory with an instance on each of several devices cannot be mapped.
         .contents_are_foreign = !device->capabilities.one_physical_device,
     };
-    const VkMemoryDedicatedAllocateInfo *dedication = NULL;
-    for (const VkBaseInStructure *link = info->pNext; link; link = link->pNext) {
-        read_structure(device, link, &request);
-        if (link->sType == VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO)
-            dedication = (const void *)link;
+    VkResult result = info->pNext ? options_read(device, request) : VK_SUCCESS;
+    if (result != VK_SUCCESS)
+        return result;
+    if (request->info.memoryTypeIndex >= device->allocator.type_count) {
+        log_message(LOG_ERROR, "vkAllocateMemory: there is no memory type %u", info->memoryTypeIndex);
+        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
     }
-    if (dedication && (dedication->buffer || dedication->image) && device->capabilities.pools)
-        read_dedication(device, dedication, &request);
-    return request;
+    request->reason = request_judge_type(device, request->info.memoryTypeIndex);
+    return info->pNext ? read_chain(device, request) : VK_SUCCESS;
 }

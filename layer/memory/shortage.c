@@ -10,13 +10,24 @@ static bool heap_is_device_local(const struct physical_device *physical, uint32_
     return physical->memory.memoryHeaps[heap].flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT;
 }
 
+static bool may_spill(const struct device *device, const struct request *request)
+{
+    // A cache is better evicted than slow, and its entry could not follow it back to another pool.
+    if (request->keeps_type || request_has(request, VK_ALLOCATION_CREATE_CAN_BECOME_LOST_BIT_VMA))
+        return false;
+    // What has a block of its own by right cannot come back, so it must be known where its resource can go.
+    if (request->reason == VK_UNTOUCHED_REASON_DEDICATED_VMA ||
+        (request->reason == MAY_BE_POOLED && request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA)))
+        return request->dedicated_types != 0;
+    const struct config_pool *rule = request_find_rule(device, request, request->info.memoryTypeIndex);
+    return request->reason == MAY_BE_POOLED && !(rule && rule->fail_when_full);
+}
+
 uint32_t shortage_spill_types(const struct device *device, const struct request *request)
 {
     const struct physical_device *physical = device->physical;
     uint32_t asked = request->info.memoryTypeIndex;
-    bool may_spill = request->reason == MAY_BE_POOLED ||
-                     (request->reason == VK_UNTOUCHED_REASON_DEDICATED_VMA && request->dedicated_types);
-    if (!may_spill || !heap_is_device_local(physical, memory_type_heap(physical, asked)))
+    if (!may_spill(device, request) || !heap_is_device_local(physical, memory_type_heap(physical, asked)))
         return 0;
 
     // Without a dedicated resource this is a guess, which the bind checks.

@@ -63,7 +63,8 @@ static uint64_t block_handle_locked(const struct physical_device *physical, uint
         if (RELAXED_LOAD(range->state) != RANGE_LIVE)
             return 0;
         struct lane *lane = lane_lock_for(range);
-        uint64_t block = (uint64_t)backing_of(range)->memory;
+        uint64_t block =
+            range_is_live(range) ? (uint64_t)backing_of(range)->memory : 0; // unless just evicted
         lock_release(&lane->lock);
         return block;
     }

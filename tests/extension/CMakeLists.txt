@@ -13,3 +13,20 @@ if(VMA_TEST_CXX)
 else()
     vma_add_skipped_test(extension.header_cxx "no C++ compiler is installed")
 endif()
+
+add_library(extension_client STATIC client.c)
+target_link_libraries(extension_client PUBLIC test_rig)
+
+function(vma_add_extension_test name)
+    add_executable(test_extension_${name} test_${name}.c)
+    target_link_libraries(test_extension_${name} PRIVATE extension_client)
+    vma_add_driver_test(NAME extension.${name} COMMAND test_extension_${name} DRIVERS ${ARGN} LABELS conformance)
+endfunction()
+
+foreach(name allocations debugging lost pools settings)
+    vma_add_extension_test(${name} lavapipe discrete mobile)
+endforeach()
+# These choose their own profiles.
+foreach(name hardware)
+    vma_add_extension_test(${name} plain)
+endforeach()

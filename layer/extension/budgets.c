@@ -1,0 +1,91 @@
+#include "layer/extension/budgets.h"
+
+#include <string.h>
+
+#include "allocator/usage.h"
+#include "layer/device.h"
+#include "layer/extension/misuse.h"
+
+// With no word from the driver, this much of a heap is left to other processes and to the driver itself.
+#define RESERVE_DIVISOR 5
+
+enum source {
+    SOURCE_UNKNOWN,
+    SOURCE_DRIVER,
+    SOURCE_ESTIMATE,
+};
+
+// A physical device answers whether or not its device enabled the extension.
+static enum source find_source(const struct device *device)
+{
+    const struct physical_device *physical = device->physical;
+    const struct instance_commands *next = &physical->instance->next;
+    if (device->capabilities.memory_budget)
+        return SOURCE_DRIVER;
+    if (min_u64(physical->instance->api_version, physical->properties.apiVersion) < VK_API_VERSION_1_1)
+        return SOURCE_ESTIMATE;
+    uint32_t count = 0;
+    if (next->EnumerateDeviceExtensionProperties(physical->handle, NULL, &count, NULL) != VK_SUCCESS)
+        return SOURCE_UNKNOWN;
+    VkExtensionProperties *all = host_allocate_array(&device->host, count + 1, sizeof *all);
+    enum source source = SOURCE_UNKNOWN;
+    if (all && next->EnumerateDeviceExtensionProperties(physical->handle, NULL, &count, all) >= VK_SUCCESS)
+        source = SOURCE_ESTIMATE;
+    for (uint32_t i = 0; source == SOURCE_ESTIMATE && i < count; i++)
+        if (strcmp(all[i].extensionName, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME) == 0)
+            source = SOURCE_DRIVER;
+    host_release(&device->host, all);
+    return source;
+}
+
+// Fills in usage and budget.
+static void measure(struct device *device, VkHeapBudgetVMA heaps[VK_MAX_MEMORY_HEAPS])
+{
+    const struct physical_device *physical = device->physical;
+    if (device->budgets.source == SOURCE_UNKNOWN)
+        device->budgets.source = find_source(device);
+    VkPhysicalDeviceMemoryBudgetPropertiesEXT told = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT};
+    VkPhysicalDeviceMemoryProperties2 properties = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2, .pNext = &told};
+    if (device->budgets.source == SOURCE_DRIVER)
+        layer_GetPhysicalDeviceMemoryProperties2(physical->handle, &properties);
+
+    for (uint32_t heap = 0; heap < physical->memory.memoryHeapCount; heap++) {
+        uint64_t size = heap_size(physical, heap);
+        uint64_t estimate =
+            physical->budgets[heap].limit == UINT64_MAX ? size - size / RESERVE_DIVISOR : size;
+        // Some drivers' figures lag behind their allocations.
+        heaps[heap].usage = max_u64(told.heapUsage[heap], RELAXED_LOAD(physical->budgets[heap].held));
+        heaps[heap].budget = told.heapBudget[heap] > 0 ? min_u64(told.heapBudget[heap], size) : estimate;
+    }
+}
+
+bool budgets_allow(struct device *device, uint32_t type, uint64_t bytes)
+{
+    VkHeapBudgetVMA heaps[VK_MAX_MEMORY_HEAPS] = {0};
+    measure(device, heaps);
+    const VkHeapBudgetVMA *heap = &heaps[memory_type_heap(device->physical, type)];
+    return heap->usage <= heap->budget && bytes <= heap->budget - heap->usage;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_GetHeapBudgetsVMA(VkDevice handle, VkHeapBudgetsVMA *budgets)
+{
+    struct device *device = device_from(handle);
+    VkResult result = check_structure("vkGetHeapBudgetsVMA", budgets, VK_STRUCTURE_TYPE_HEAP_BUDGETS_VMA);
+    if (result != VK_SUCCESS)
+        return result;
+    *budgets = (VkHeapBudgetsVMA){
+        .sType = budgets->sType,
+        .pNext = budgets->pNext,
+        .memoryHeapCount = device->physical->memory.memoryHeapCount,
+    };
+    measure(device, budgets->memoryHeaps);
+    struct allocator_usage usage;
+    usage_of_allocator_briefly(&device->allocator, &usage);
+    for (uint32_t heap = 0; heap < budgets->memoryHeapCount; heap++) {
+        budgets->memoryHeaps[heap].allocationBytes = usage.heaps[heap].live_bytes;
+        budgets->memoryHeaps[heap].blockBytes = usage.heaps[heap].held_bytes;
+    }
+    return VK_SUCCESS;
+}
