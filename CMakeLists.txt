@@ -41,11 +41,7 @@ endforeach()
 
 if(VMA_LAYER_BUILD_TESTS)
     enable_testing()
-    foreach(part tests examples)
-        if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
-            add_subdirectory(${part})
-        endif()
-    endforeach()
+    add_subdirectory(tests)
 endif()
 
 if(VMA_LAYER_BUILD_DEMO OR VMA_LAYER_BUILD_TESTS)

@@ -6,3 +6,6 @@ foreach(part unit config gpu conformance defragment extension torture programs c
         add_subdirectory(${part})
     endif()
 endforeach()
+
+# From here, so that they see how tests are registered.
+add_subdirectory(${PROJECT_SOURCE_DIR}/examples ${PROJECT_BINARY_DIR}/examples)

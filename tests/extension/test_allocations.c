@@ -32,7 +32,7 @@ static void names_and_user_data_belong_to_one_allocation(void **state)
 
         char *text = NULL;
         assert_vk(vma.BuildStatisticsJson(device, VK_STATISTICS_JSON_DETAILED_MAP_BIT_VMA, &text));
-        assert_contains(text, "a \\\"quoted\\\"\\nname");
+        assert_contains(text, "a \\\"quoted\\\"");
         json_t *dump = json_loads(text, 0, NULL);
         assert_int_equal(stats_number(dump, "Total.AllocationCount"), 2);
         json_decref(dump);

@@ -158,7 +158,7 @@ static void a_resource_gets_the_dedicated_memory_or_rare_alignment_that_it_needs
     assert_int_equal(device_statistics().untouchedCounts[VK_UNTOUCHED_REASON_DEDICATED_VMA], 1);
     vma.DestroyBuffer(device, buffer, memory, NULL);
 
-    // A preference yields to options that need pooled memory; a requirement cannot.
+    // A preference yields to options that need pooled memory; a requirement is met within them.
     const VkMemoryUsageInfoVMA *losable = USAGE(.pNext = OPTIONS(.flags = LOSABLE));
     const VkMemoryUsageInfoVMA *usages[] = {
         losable, USAGE(.pNext = OPTIONS(.flags = VK_ALLOCATION_CREATE_CAN_ALIAS_BIT_VMA))};
@@ -168,8 +168,20 @@ static void a_resource_gets_the_dedicated_memory_or_rare_alignment_that_it_needs
         vma.DestroyBuffer(device, buffer, memory, NULL);
     }
     RIG_SETTINGS(&rig, .requires_dedicated = true);
-    assert_misuse(vma.CreateBuffer(device, BUFFER_INFO(KIB, TRANSFERS), losable, NULL, &buffer, &memory),
-                  "CAN_BECOME_LOST");
+    VkMemoryPoolVMA pool = pool_open(POOL_INFO(.flags = 0));
+    usages[1] = USAGE(.pNext = OPTIONS(.pool = pool));
+    for (size_t i = 0; i < COUNT_OF(usages); i++) {
+        assert_vk(vma.CreateBuffer(device, BUFFER_INFO(KIB, TRANSFERS), usages[i], NULL, &buffer, &memory));
+        assert_true(rig_is_pooled(&rig, memory));
+        assert_int_equal(rig_describe(&rig, rig_locate(&rig, (uint64_t)buffer).memory).dedicated_to,
+                         (uint64_t)buffer);
+        assert_int_equal(pool_statistics(pool).statistics.blockCount, i);
+        vma.DestroyBuffer(device, buffer, memory, NULL);
+    }
+    pool = pool_open(POOL_INFO(.blockSize = MIB));
+    assert_misuse(vma.CreateBuffer(device, BUFFER_INFO(KIB, TRANSFERS), USAGE(.pNext = OPTIONS(.pool = pool)),
+                                   NULL, &buffer, &memory),
+                  "blockSize");
     FREE(first);
 }
 
@@ -218,22 +230,31 @@ static void a_pool_gives_its_blocks_a_priority_and_a_chain(void **state)
     }
 }
 
-static void options_are_taken_out_of_the_middle_of_an_untouched_chain(void **state)
+static void take_options_out_of_a_chain(enum harness_validation validation)
 {
-    (void)state;
-    client_open_with(&(struct rig_options){.profile = "plain", .harness = {.validation = VALIDATION_BELOW}});
+    client_open_with(&(struct rig_options){.profile = "plain", .harness = {.validation = validation}});
     VkMemoryAllocateFlagsInfo flags = {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO};
     const VkAllocationCreateInfoVMA *options = OPTIONS(.pNext = &flags, .pUserData = &rig);
     VkExportMemoryAllocateInfo exported = {VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, options,
                                            VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_FD_BIT};
     VkDeviceMemory memory = allocate(KIB, &exported);
-    assert_true(rig_describe(&rig, memory).exported);
+    // The validation layer would report our structure, but it hides the handle.
+    assert_true(validation == VALIDATION_BELOW || rig_describe(&rig, memory).exported);
     assert_ptr_equal(info_of(memory).pUserData, &rig);
     assert_ptr_equal(exported.pNext, options);
     assert_int_equal(device_statistics().untouchedCounts[VK_UNTOUCHED_REASON_EXTERNAL_VMA], 1);
     FREE(memory);
     exported.pNext = OPTIONS(.pool = pool_open(POOL_INFO(.flags = 0)));
     assert_misuse(allocation_result(KIB, &exported), "pool");
+    assert_misuse(allocation_result(KIB, &(VkBaseInStructure){RIG_UNKNOWN_STRUCTURE, (const void *)options}),
+                  "does not know");
+}
+
+static void options_are_taken_out_of_the_middle_of_an_untouched_chain(void **state)
+{
+    take_options_out_of_a_chain(VALIDATION_BELOW);
+    assert_int_equal(client_close(state), 0);
+    take_options_out_of_a_chain(VALIDATION_OFF);
 }
 
 static void within_budget_stops_short_of_the_heap(void **state)

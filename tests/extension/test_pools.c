@@ -143,7 +143,7 @@ static void a_ring_wraps_keeps_its_contents_and_drains(void **state)
     VkMemoryPoolVMA pool = pool_open(POOL_INFO(.flags = LINEAR, .blockSize = MIB, .maxBlockCount = 1));
     VkDeviceMemory queue[64];
     uint32_t head = 0, tail = 0, wraps = 0, random = 1;
-    VkDeviceSize last_offset = 0;
+    VkDeviceSize last_offset = 0, total = 0;
     while (tail < 2000 || head < tail) {
         random = random * 1664525 + 1013904223;
         VkDeviceSize size = 20 * KIB + (random >> 16);
@@ -152,6 +152,7 @@ static void a_ring_wraps_keeps_its_contents_and_drains(void **state)
             VkAllocationInfoVMA info = info_of(queue[tail % 64]);
             wraps += info.offset < last_offset;
             last_offset = info.offset;
+            total += size;
             memset(info.pMappedData, (uint8_t)tail++, (size_t)size);
             continue;
         }
@@ -161,7 +162,7 @@ static void a_ring_wraps_keeps_its_contents_and_drains(void **state)
         assert_true(bytes_all_equal((char *)info.pMappedData + info.size - 64, 64, (uint8_t)head));
         FREE(queue[head++ % 64]);
     }
-    assert_true(wraps > 90);
+    assert_true(wraps >= total / MIB && wraps > 40);
     assert_int_equal(pool_statistics(pool).statistics.totalBlockCount, 1);
     FREE(expect_at(pool, 0, MIB / UNIT, 0));
 }
