@@ -60,6 +60,8 @@ target_compile_definitions(VkLayer_vma PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(VkLayer_vma PRIVATE allocator config platform)
 # nodelete: exit handlers and the state of the process outlive the loader's dlclose.
 target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
-                    LINKER:-Bsymbolic LINKER:-z,nodelete
-                    $<$<NOT:$<BOOL:${VMA_LAYER_SANITIZE}>>:LINKER:--no-undefined>)
+                    LINKER:-Bsymbolic LINKER:-z,nodelete)
+if(NOT VMA_LAYER_SANITIZE)
+    target_link_options(VkLayer_vma PRIVATE LINKER:--no-undefined)
+endif()
 install(TARGETS VkLayer_vma LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT layer)
