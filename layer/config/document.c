@@ -46,8 +46,12 @@ static bool copy_string(struct rewriter *rewriter)
     for (; *c != '"'; c++) {
         if (*c == '\0' || *c == '\n')
             return rewriter_fail(rewriter, "a string has no closing quote");
+        // In Shift JIS, GBK and Big5, the second byte of a character can be that of a backslash.
+        bool may_be_half = (unsigned char)c[-1] >= 0x80;
         if (*c == '\\' && (*++c == '\0' || !strchr("\"\\/bfnrtu", *c)))
-            return rewriter_fail(rewriter, "a backslash in a string must be doubled");
+            return rewriter_fail(rewriter, may_be_half
+                                               ? "is not valid UTF-8, or has a backslash that is not doubled"
+                                               : "a backslash in a string must be doubled");
     }
     copy_bytes(rewriter, (size_t)(c + 1 - rewriter->in));
     return true;
@@ -131,6 +135,8 @@ static VkResult explain_failure(const struct reader *reader, const char *strict,
         reader_fail(&here, "the key %.*s is given twice", (int)(end - start), start);
     } else if (json_error_code(error) == json_error_invalid_utf8) {
         reader_fail(&here, "is not valid UTF-8: save the file as UTF-8");
+    } else if (json_error_code(error) == json_error_null_character) {
+        reader_fail(&here, "a string may not hold \\u0000");
     } else {
         reader_fail(&here, "%s", error->text);
     }

@@ -72,6 +72,8 @@ static void broken_text_is_placed_by_line(void **state)
         {"{\n\"stats_file\": \"a\n}", "line 2: a string has no closing quote"},
         {"{\n\"stats_file\": \"C:\\data\"}", "line 2: a backslash in a string must be doubled"},
         {"{\n\"stats_file\": \"\xe9\"}", "line 2: is not valid UTF-8"},
+        {"{\n\"stats_file\": \"\x95\\\x83U\"}", "line 2: is not valid UTF-8, or has a backslash"},
+        {"{\n\"stats_file\": \"a\\u0000\"}", "line 2: a string may not hold \\u0000"},
         {"{\n\n/* a\n", "line 3: a comment has no closing */"},
         {"{\"block_size\": 64MiB}", "line 1: a size with a unit needs quotes"},
         {"{'monitor': true}", "line 1: keys and text need plain double quotes"},
