@@ -45,6 +45,13 @@ add_library(VkLayer_vma MODULE
     objects/private_data.c
     objects/queries.c
     physical_device.c
+    queues/batch.c
+    queues/errands.c
+    queues/hooks.c
+    queues/job.c
+    queues/plan.c
+    queues/queues.c
+    queues/windows.c
     report/dump.c
     report/dump_map.c
     report/history.c

@@ -9,6 +9,7 @@ enum hook_group {
     HOOK_EVEN_DISABLED = 1 << 0,
     HOOK_ALWAYS = 1 << 1,
     HOOK_WITH_EXTENSION = 1 << 2, // VK_VMA_memory_allocator was enabled
+    HOOK_WITH_QUEUES = 1 << 3,    // the layer uses a queue itself
 };
 
 #define NEXT_POINTER(name) PFN_vk##name name;

@@ -31,6 +31,9 @@ static void load_next_commands(struct device *device, const VkDeviceCreateInfo *
         device->next.name = (PFN_vk##name)instance->get_next_command(instance->handle, "vk" #name);
     LOAD_FROM_INSTANCE(SetDebugUtilsObjectNameEXT)
     LOAD_FROM_INSTANCE(SetDebugUtilsObjectTagEXT)
+    LOAD_FROM_INSTANCE(QueueBeginDebugUtilsLabelEXT)
+    LOAD_FROM_INSTANCE(QueueInsertDebugUtilsLabelEXT)
+    LOAD_FROM_INSTANCE(QueueEndDebugUtilsLabelEXT)
 }
 
 static VkResult create_next_device(struct device *device, PFN_vkCreateDevice create,
@@ -48,7 +51,11 @@ static VkResult create_next_device(struct device *device, PFN_vkCreateDevice cre
         if (strcmp(info->ppEnabledExtensionNames[i], VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME) != 0)
             extensions[for_driver.enabledExtensionCount++] = info->ppEnabledExtensionNames[i];
 
-    VkResult result = create(device->physical->handle, &for_driver, callbacks, handle);
+    void *queue_infos = NULL;
+    VkResult result = queue_plan_amend(&device->queues.plan, &device->host, &for_driver, &queue_infos);
+    if (result == VK_SUCCESS)
+        result = create(device->physical->handle, &for_driver, callbacks, handle);
+    host_release(&device->host, queue_infos);
     host_release(&device->host, extensions);
     if (result == VK_SUCCESS) {
         device->handle = *handle;
@@ -76,10 +83,13 @@ static void leave_siblings(struct device *device)
     lock_release(&device->physical->devices_lock);
 }
 
-// Nothing here can fail: a device that the driver made is never lost to the layer.
-static void start_parts(struct device *device, const VkDeviceCreateInfo *info)
+// Only what the config opts into can fail: otherwise a device that the driver made is never lost to the
+// layer.
+static VkResult start_parts(struct device *device, const VkDeviceCreateInfo *info)
 {
-    device->capabilities = capabilities_read(device->physical, info);
+    VkResult result = queues_start(device, info);
+    if (result != VK_SUCCESS)
+        return result;
     device->hook_groups |= HOOK_ALWAYS | (device->capabilities.extension ? HOOK_WITH_EXTENSION : 0);
     backing_start_allocator(device);
     handles_start(device);
@@ -88,6 +98,7 @@ static void start_parts(struct device *device, const VkDeviceCreateInfo *info)
     join_siblings(device);
     pools_start(device);
     report_start(device);
+    return VK_SUCCESS;
 }
 
 // Each part accepts being all zero.
@@ -97,6 +108,7 @@ static void finish_parts(struct device *device)
     leave_siblings(device);
     pools_finish(device);
     allocator_finish(&device->allocator);
+    queues_finish(device);
     custom_pools_finish(device);
     persistent_finish(device);
     lost_finish(device);
@@ -158,6 +170,10 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical_hand
     device->set_loader_data = loader_data->u.pfnSetDeviceLoaderData;
     PFN_vkCreateDevice create =
         (PFN_vkCreateDevice)next->pfnNextGetInstanceProcAddr(instance->handle, "vkCreateDevice");
+    if (!instance->disabled) {
+        device->capabilities = capabilities_read(physical, info);
+        queues_plan(device, info, false);
+    }
     // The loader's terminator finds its own record of the device in `*handle`.
     VkDevice made = *handle;
     VkResult result = create_next_device(device, create, info, callbacks, &made);
@@ -166,12 +182,14 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical_hand
         return result;
     }
 
-    if (!registry_add(&device_registry, made, device)) {
+    if (!registry_add(&device_registry, made, device))
+        result = VK_ERROR_OUT_OF_HOST_MEMORY;
+    else if (!instance->disabled)
+        result = start_parts(device, info);
+    if (result != VK_SUCCESS) {
         destroy_device(device, callbacks);
-        return VK_ERROR_OUT_OF_HOST_MEMORY;
+        return result;
     }
-    if (!instance->disabled)
-        start_parts(device, info);
     *handle = made;
     return VK_SUCCESS;
 }

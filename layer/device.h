@@ -19,6 +19,7 @@
 #include "layer/memory/notes.h"
 #include "layer/memory/pools.h"
 #include "layer/objects/private_data.h"
+#include "layer/queues/queues.h"
 #include "layer/report/report.h"
 
 struct device {
@@ -48,6 +49,7 @@ struct device {
     struct lost lost;
     struct budgets budgets;
     struct block_callbacks block_callbacks;
+    struct queues queues;
     struct allocator allocator;
     struct report report;
 };

@@ -85,6 +85,8 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance 
     // Some loaders look up device commands here too, such as those that name objects.
     const struct command *command = find_command(name);
     unsigned groups = HOOK_EVEN_DISABLED | (instance->disabled ? 0 : HOOK_ALWAYS);
+    if (queues_may_be_needed(&instance->config))
+        groups |= HOOK_WITH_QUEUES;
     bool ours = command && (command->groups & groups);
     if (ours && command->scope == SCOPE_OWN)
         return command->function;

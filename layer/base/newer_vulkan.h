@@ -11,6 +11,7 @@
 #define STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2 ((VkStructureType)1000668001)
 #define STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 ((VkStructureType)1000470006)
 #define MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT 0x8U
+#define QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT 0x4U
 #define MEMORY_HEAP_TILE_MEMORY_BIT 0x8U
 
 // VkImageCreateFlags2CreateInfoKHR
@@ -63,6 +64,11 @@ typedef VkResult(VKAPI_PTR *PFN_vkUnmapMemory2)(VkDevice, const VkMemoryUnmapInf
 typedef struct VkGeneratedCommandsMemoryRequirementsInfoEXT VkGeneratedCommandsMemoryRequirementsInfoEXT;
 typedef void(VKAPI_PTR *PFN_vkGetGeneratedCommandsMemoryRequirementsEXT)(
     VkDevice, const VkGeneratedCommandsMemoryRequirementsInfoEXT *, VkMemoryRequirements2 *);
+#endif
+
+#ifndef VK_QCOM_queue_perf_hint
+typedef struct VkPerfHintInfoQCOM VkPerfHintInfoQCOM;
+typedef VkResult(VKAPI_PTR *PFN_vkQueueSetPerfHintQCOM)(VkQueue, const VkPerfHintInfoQCOM *);
 #endif
 
 #ifndef VK_NV_device_generated_commands_compute

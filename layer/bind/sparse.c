@@ -83,12 +83,23 @@ static VkResult translate_image_binds(struct device *device, VkBindSparseInfo *i
     return result;
 }
 
+static VkResult submit(struct device *device, VkQueue queue, uint32_t count, const VkBindSparseInfo *infos,
+                       VkFence fence)
+{
+    VkResult result = queue_enter(device, queue);
+    if (result != VK_SUCCESS)
+        return result;
+    result = device->next.QueueBindSparse(queue, count, infos, fence);
+    queue_leave(device, queue);
+    return result;
+}
+
 VKAPI_ATTR VkResult VKAPI_CALL layer_QueueBindSparse(VkQueue queue, uint32_t count,
                                                      const VkBindSparseInfo *infos, VkFence fence)
 {
     struct device *device = device_from(queue);
     if (count == 0)
-        return device->next.QueueBindSparse(queue, count, infos, fence);
+        return submit(device, queue, count, infos, fence);
     struct scratch scratch;
     char *cursor = scratch_allocate(&scratch, &device->host, room_for_all(count, infos));
     if (!cursor)
@@ -103,7 +114,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_QueueBindSparse(VkQueue queue, uint32_t cou
             result = translate_image_binds(device, &copies[i], &cursor);
     }
     if (result == VK_SUCCESS)
-        result = device->next.QueueBindSparse(queue, count, copies, fence);
+        result = submit(device, queue, count, copies, fence);
     scratch_release(&scratch, &device->host);
     return result;
 }

@@ -51,13 +51,6 @@ void lost_count_present(struct device *device)
     lock_release(&lost->lock);
 }
 
-VKAPI_ATTR VkResult VKAPI_CALL layer_QueuePresentKHR(VkQueue queue, const VkPresentInfoKHR *info)
-{
-    struct device *device = device_from(queue);
-    lost_count_present(device);
-    return device->next.QueuePresentKHR(queue, info);
-}
-
 VKAPI_ATTR void VKAPI_CALL layer_SetFrameIndexVMA(VkDevice handle, uint64_t index)
 {
     struct lost *lost = &device_from(handle)->lost;

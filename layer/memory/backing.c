@@ -31,6 +31,7 @@ static VkResult allocate_for_pool(const struct device *device, const struct bloc
     backing->priority = traits->priority;
 
     VkMemoryDedicatedAllocateInfo resource;
+    backing->dedicated = dedication;
     if (dedication) {
         resource = *dedication;
         resource.pNext = info.pNext;
@@ -83,9 +84,9 @@ static void release(void *context, struct block *block, const void *request)
     // Untouched memory that the program leaks stays leaked: only the program has the callbacks to free it
     // with.
     if (!backing->untouched)
-        device->next.FreeMemory(device->handle, backing->memory, device_callbacks(device));
+        errands_free_memory(device, backing->memory, device_callbacks(device));
     else if (order)
-        device->next.FreeMemory(device->handle, backing->memory, order->callbacks);
+        errands_free_memory(device, backing->memory, order->callbacks);
     log_message(LOG_DEBUG, "block %" PRIu64 ": released", block->id);
     host_release(&device->host, backing);
 }

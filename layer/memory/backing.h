@@ -8,6 +8,7 @@
 struct backing {
     VkDeviceMemory memory;
     bool untouched;
+    bool dedicated;              // to a resource, though it is not untouched
     VkUntouchedReasonVMA reason; // if it is untouched
     _Atomic float priority;
     struct block_mapping mapping;

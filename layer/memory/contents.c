@@ -49,7 +49,7 @@ VkResult contents_prepare(struct device *device, struct range *range)
 {
     const struct config *config = device->config;
     if (!is_mappable(device, range))
-        return VK_SUCCESS;
+        return config->zero_memory ? window_clear(device, range) : VK_SUCCESS;
     VkResult result = write_guard(device, range);
     if (result == VK_SUCCESS && (config->zero_memory || config->fill_patterns))
         result = fill(device, range, 0, range->size, config->zero_memory ? 0 : NEW_BYTE);

@@ -100,6 +100,11 @@ static void read_dedication(struct device *device, const VkMemoryDedicatedAlloca
         enlarged && memory_type_is_mappable(device->physical, request->info.memoryTypeIndex);
     if (enlarged && !request->info_is_unfit)
         request->info.allocationSize = dedication.size;
+    // The device clears unmappable memory through a buffer of the layer's, which dedicated memory would
+    // refuse.
+    request->info_is_unfit |= device->config->zero_memory && !dedication.required &&
+                              request->reason == MAY_BE_POOLED &&
+                              !memory_type_is_mappable(device->physical, request->info.memoryTypeIndex);
     bool wanted = request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA) ||
                   (dedication.preferred && !options_want_sharing(&request->options));
     if (!dedication.required && (!wanted || request->info_is_unfit))

@@ -21,7 +21,7 @@ struct request {
     struct pool_request placement;
     float priority;
     uint32_t dedicated_types;  // those that its resource accepts; 0 if it names none
-    bool info_is_unfit;        // it would have the driver dedicate more memory than the resource needs
+    bool info_is_unfit;        // the driver must not see the dedication that it asks for
     bool keeps_type;           // its caller has its own way to choose another
     bool contents_are_foreign; // imported, or out of the layer's reach: never cleared or filled
 };
