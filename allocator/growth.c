@@ -113,11 +113,12 @@ static status add_and_lock(struct lane *lane, uint64_t size, bool sole, const vo
     return STATUS_OK;
 }
 
-status growth_add_block_and_lock(struct lane *lane, uint64_t span)
+status growth_add_block_and_lock(struct lane *lane, uint64_t span, uint64_t largest)
 {
     const struct pool *pool = lane->pool;
     const struct pool_settings *settings = &pool->settings;
-    if (settings->fixed_block_size && span > settings->block_size)
+    uint64_t smallest = settings->fixed_block_size ? settings->block_size : span;
+    if (span > smallest || smallest > largest)
         return STATUS_NO_DEVICE_MEMORY;
     retention_trade_in(lane, span);
     if (settings->max_blocks > 0 && pool->block_count >= settings->max_blocks)
@@ -125,7 +126,7 @@ status growth_add_block_and_lock(struct lane *lane, uint64_t span)
     if (settings->fixed_block_size)
         return add_and_lock(lane, settings->block_size, false, NULL);
 
-    uint64_t size = next_block_size(lane, span);
+    uint64_t size = min_u64(next_block_size(lane, span), largest / span * span);
     status result = add_and_lock(lane, size, false, NULL);
     while (result == STATUS_NO_DEVICE_MEMORY && size > span) {
         size = max_u64(size / 2 / span, 1) * span;
@@ -150,7 +151,7 @@ status growth_preallocate(struct pool *pool)
     status result = STATUS_OK;
     lock_acquire(&pool->growth_lock);
     while (result == STATUS_OK && pool->block_count < pool->settings.min_blocks) {
-        result = growth_add_block_and_lock(lane, pool->settings.quantum);
+        result = growth_add_block_and_lock(lane, pool->settings.quantum, UINT64_MAX);
         if (result == STATUS_OK)
             lock_release(&lane->lock);
     }

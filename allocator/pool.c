@@ -123,7 +123,8 @@ static status take_from_new_block(struct lane *lane, const struct pool_request *
     // Another thread may have grown the lane while this one waited.
     status result = take_from_lane(lane, request, false, range);
     if (result == STATUS_OK && !*range) {
-        result = growth_add_block_and_lock(lane, pool_span(pool, request->size));
+        result = growth_add_block_and_lock(lane, pool_span(pool, request->size),
+                                           request->largest_block ? request->largest_block : UINT64_MAX);
         if (result == STATUS_OK) {
             result = pool_take_locked(lane, request, false, range);
             pool_unlock_lane(lane);

@@ -60,9 +60,10 @@ struct pool {
 };
 
 struct pool_request {
-    uint64_t size;      // from 1 to pool_largest_size()
-    uint64_t alignment; // 0, or a power of two that may exceed the pool's own rule
-    bool upper;         // from the top of a linear pool's block
+    uint64_t size;          // from 1 to pool_largest_size()
+    uint64_t alignment;     // 0, or a power of two that may exceed the pool's own rule
+    uint64_t largest_block; // that may be acquired for it; 0 for any
+    bool upper;             // from the top of a linear pool's block
     bool never_grow;
     bool internal; // not the program's request, so not counted as served
 };

@@ -61,12 +61,12 @@ static void measure(struct device *device, VkHeapBudgetVMA heaps[VK_MAX_MEMORY_H
     }
 }
 
-bool budgets_allow(struct device *device, uint32_t type, uint64_t bytes)
+uint64_t budgets_room(struct device *device, uint32_t type)
 {
     VkHeapBudgetVMA heaps[VK_MAX_MEMORY_HEAPS] = {0};
     measure(device, heaps);
     const VkHeapBudgetVMA *heap = &heaps[memory_type_heap(device->physical, type)];
-    return heap->usage <= heap->budget && bytes <= heap->budget - heap->usage;
+    return heap->budget - min_u64(heap->usage, heap->budget);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_GetHeapBudgetsVMA(VkDevice handle, VkHeapBudgetsVMA *budgets)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <stdatomic.h>
-#include <stdbool.h>
 #include <stdint.h>
 
 struct device;
@@ -11,5 +10,5 @@ struct budgets {
     atomic_uint source; // found at the first query
 };
 
-// Whether the heap of `type` stays within its budget with `bytes` more.
-bool budgets_allow(struct device *device, uint32_t type, uint64_t bytes);
+// The bytes that the heap of `type` can still take within its budget.
+uint64_t budgets_room(struct device *device, uint32_t type);

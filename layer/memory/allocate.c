@@ -63,12 +63,11 @@ static VkResult allocate_untouched(struct device *device, struct pool *pool, con
     return VK_SUCCESS;
 }
 
-static bool may_acquire(struct device *device, const struct request *request, const struct pool *pool,
-                        uint64_t bytes)
+static bool may_have_own_block(struct device *device, const struct request *request, const struct pool *pool)
 {
     return !request->placement.never_grow &&
            (!request_has(request, VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA) ||
-            budgets_allow(device, pool->settings.type, bytes));
+            request->info.allocationSize <= budgets_room(device, pool->settings.type));
 }
 
 static bool may_share(const struct request *request, const struct pool *pool)
@@ -81,15 +80,17 @@ static bool may_share(const struct request *request, const struct pool *pool)
 static VkResult share(struct device *device, const struct request *request, struct pool *pool,
                       struct range **range)
 {
-    if (request_has(request, VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA)) {
-        // The budget costs a driver call, and matters only if the pool must grow.
-        struct pool_request in_place = request->placement;
-        in_place.never_grow = true;
-        VkResult result = allocate_shared(pool, &in_place, range);
-        if (!is_shortage(result) || !may_acquire(device, request, pool, pool->settings.block_size))
-            return result;
-    }
-    return allocate_shared(pool, &request->placement, range);
+    if (!request_has(request, VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA))
+        return allocate_shared(pool, &request->placement, range);
+    // The budget costs a driver call, and matters only if the pool must grow.
+    struct pool_request placement = request->placement;
+    placement.never_grow = true;
+    VkResult result = allocate_shared(pool, &placement, range);
+    if (!is_shortage(result))
+        return result;
+    placement = request->placement;
+    placement.largest_block = budgets_room(device, pool->settings.type);
+    return placement.largest_block > 0 ? allocate_shared(pool, &placement, range) : result;
 }
 
 static VkResult place(struct device *device, const struct request *request, struct pool *pool,
@@ -97,8 +98,7 @@ static VkResult place(struct device *device, const struct request *request, stru
 {
     VkResult result =
         may_share(request, pool) ? share(device, request, pool, range) : VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    if (!is_shortage(result) || own == OWN_BLOCK_NONE ||
-        !may_acquire(device, request, pool, request->info.allocationSize))
+    if (!is_shortage(result) || own == OWN_BLOCK_NONE || !may_have_own_block(device, request, pool))
         return result;
     if (own == OWN_BLOCK_SOLE) {
         struct untouched_order order = {.dedication = request->dedication};

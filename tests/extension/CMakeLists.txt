@@ -27,6 +27,6 @@ foreach(name allocations debugging lost pools settings)
     vma_add_extension_test(${name} lavapipe discrete mobile)
 endforeach()
 # These choose their own profiles.
-foreach(name hardware)
+foreach(name faults hardware lost_routes overflow)
     vma_add_extension_test(${name} plain)
 endforeach()

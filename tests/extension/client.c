@@ -7,6 +7,14 @@ struct rig rig;
 VkDevice device;
 uint32_t host_type;
 
+void client_attach(void)
+{
+    device = rig.device = rig.harness.device;
+    host_type = memory_type_find(&rig.harness, UINT32_MAX, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT);
+#define LOAD(name) vma.name = DEVICE_PROC(&rig.harness, vk##name##VMA);
+    CLIENT_COMMANDS(LOAD)
+}
+
 void client_open_with(const struct rig_options *options)
 {
     rig = (struct rig){0};
@@ -14,10 +22,12 @@ void client_open_with(const struct rig_options *options)
         rig_open(&rig, options);
     else
         harness_open(&rig.harness, &options->harness);
-    device = rig.device = rig.harness.device;
-    host_type = memory_type_find(&rig.harness, UINT32_MAX, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT);
-#define LOAD(name) vma.name = DEVICE_PROC(&rig.harness, vk##name##VMA);
-    CLIENT_COMMANDS(LOAD)
+    client_attach();
+}
+
+void client_open_profile(const char *profile, const char *config)
+{
+    client_open_with(&(struct rig_options){.profile = profile, .harness = {.config = config}});
 }
 
 void client_open(const char *config)
@@ -82,6 +92,11 @@ VkAllocationInfoVMA info_of(VkDeviceMemory memory)
     VkAllocationInfoVMA info = {.sType = VK_STRUCTURE_TYPE_ALLOCATION_INFO_VMA};
     assert_vk(vma.GetAllocationInfo(device, memory, &info));
     return info;
+}
+
+bool is_lost(VkDeviceMemory memory)
+{
+    return info_of(memory).state & VK_ALLOCATION_STATE_LOST_BIT_VMA;
 }
 
 VkStatisticsVMA device_statistics(void)

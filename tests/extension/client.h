@@ -7,14 +7,14 @@
 
 #define CLIENT_COMMANDS(X)                                                                                   \
     X(GetAllocationInfo)                                                                                     \
-    X(SetAllocationName) X(SetAllocationUserData) X(CopyToAllocation) X(CopyFromAllocation)                  \
-        X(ReleaseMappings) X(RestoreMappings) X(FindMemoryType) X(FindBufferMemoryType)                      \
-            X(FindImageMemoryType) X(AllocateBufferMemory) X(AllocateImageMemory) X(CreateBuffer)            \
-                X(CreateImage) X(DestroyBuffer) X(DestroyImage) X(CreateMemoryPool) X(DestroyMemoryPool)     \
-                    X(SetFrameIndex) X(GetFrameIndex) X(SetFramesInUse) X(TouchAllocation)                   \
-                        X(MakeAllocationsLost) X(GetStatistics) X(GetMemoryPoolStatistics) X(GetHeapBudgets) \
-                            X(BuildStatisticsJson) X(FreeStatisticsJson) X(SetBlockCallbacks)                \
-                                X(CheckCorruption)
+    X(SetAllocationName)                                                                                     \
+    X(SetAllocationUserData) X(CopyToAllocation) X(CopyFromAllocation) X(ReleaseMappings) X(RestoreMappings) \
+        X(FindMemoryType) X(FindBufferMemoryType) X(FindImageMemoryType) X(AllocateBufferMemory)             \
+            X(AllocateImageMemory) X(CreateBuffer) X(CreateImage) X(DestroyBuffer) X(DestroyImage)           \
+                X(CreateMemoryPool) X(DestroyMemoryPool) X(SetFrameIndex) X(GetFrameIndex) X(SetFramesInUse) \
+                    X(TouchAllocation) X(MakeAllocationsLost) X(GetStatistics) X(GetMemoryPoolStatistics)    \
+                        X(GetHeapBudgets) X(BuildStatisticsJson) X(FreeStatisticsJson) X(SetBlockCallbacks)  \
+                            X(CheckCorruption)
 
 #define CLIENT_MEMBER(name) PFN_vk##name##VMA name;
 struct client_commands {
@@ -40,6 +40,17 @@ extern uint32_t host_type; // the first host-visible one, which need not be cohe
 #define LOSABLE VK_ALLOCATION_CREATE_CAN_BECOME_LOST_BIT_VMA
 #define EVICTING VK_ALLOCATION_CREATE_CAN_MAKE_OTHERS_LOST_BIT_VMA
 
+// The memory types of the discrete profile.
+enum {
+    VIDEO,
+    SYSTEM,
+    SYSTEM_CACHED,
+    WINDOW,
+};
+
+// A config for that profile, without its closing brace.
+#define SMALL_VIDEO_HEAP "{\"heap_limits\": {\"0\": \"4MiB\", \"2\": \"1MiB\"}, \"log_level\": \"error\""
+
 // Registers a test that opens the client, and closes it afterwards.
 #define CLIENT_TEST(name) cmocka_unit_test_teardown(name, client_close)
 
@@ -53,7 +64,10 @@ extern uint32_t host_type; // the first host-visible one, which need not be cohe
 
 // With the validation layer below. `config` may be NULL.
 void client_open(const char *config);
+void client_open_profile(const char *profile, const char *config);
 void client_open_with(const struct rig_options *options);
+// For a `rig` that the test has opened itself.
+void client_attach(void);
 // Fails if an allocation is left.
 int client_close(void **state);
 
@@ -72,6 +86,7 @@ void free_all(VkDeviceMemory *memories, size_t count);
 VkMemoryPoolVMA pool_open(VkMemoryPoolCreateInfoVMA *info);
 
 VkAllocationInfoVMA info_of(VkDeviceMemory memory);
+bool is_lost(VkDeviceMemory memory);
 VkStatisticsVMA device_statistics(void);
 VkMemoryPoolStatisticsVMA pool_statistics(VkMemoryPoolVMA pool);
 VkHeapBudgetVMA heap_budget(uint32_t heap);

@@ -1,4 +1,5 @@
 // Options, names, mapping, resources and statistics, on any driver.
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -177,6 +178,51 @@ static void buffers_and_images_come_bound_and_usable(void **state)
     assert_true(!buffers[0] && !memories[0]);
 }
 
+// Makes and destroys pools of mapped allocations, and returns non-null after a fault.
+static void *churn_pools(void *fault)
+{
+    for (uint32_t round = 0; round < 100; round++) {
+        VkMemoryPoolVMA pool = VK_NULL_HANDLE;
+        VkDeviceMemory memory = VK_NULL_HANDLE;
+        uint32_t found = 0;
+        if (vma.CreateMemoryPool(device, POOL_INFO(.memoryTypeIndex = host_type, .blockSize = 64 * KIB),
+                                 &pool) != VK_SUCCESS ||
+            try_allocate(KIB,
+                         OPTIONS(.pool = round % 2 ? pool : VK_NULL_HANDLE, .flags = MAPPED, .pName = "busy"),
+                         &memory) != VK_SUCCESS ||
+            vma.CopyToAllocation(device, memory, 0, sizeof round, &round) != VK_SUCCESS ||
+            vma.CopyFromAllocation(device, memory, 0, sizeof found, &found) != VK_SUCCESS || found != round)
+            return fault;
+        FREE(memory);
+        if (vma.DestroyMemoryPool(device, pool) != VK_SUCCESS)
+            return fault;
+    }
+    return NULL;
+}
+
+static void mappings_can_be_released_while_other_threads_allocate(void **state)
+{
+    (void)state;
+    client_open_with(&(struct rig_options){0});
+    pthread_t threads[3];
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        require(pthread_create(&threads[i], NULL, churn_pools, &rig) == 0);
+    uint32_t faults = 0;
+    for (int round = 0; round < 300; round++) {
+        vma.ReleaseMappings(device);
+        faults += vma.MakeAllocationsLost(device, VK_NULL_HANDLE, NULL) != VK_SUCCESS;
+        faults += vma.RestoreMappings(device) != VK_SUCCESS;
+    }
+    for (size_t i = 0; i < COUNT_OF(threads); i++) {
+        void *fault = NULL;
+        pthread_join(threads[i], &fault);
+        faults += fault != NULL;
+    }
+    assert_int_equal(faults, 0);
+    vma.ReleaseMappings(device);
+    assert_true(!rig.gpu || rig_counters(&rig).mapped_bytes == 0);
+}
+
 struct block_log {
     uint64_t allocated, freed, last_id;
     VkDeviceSize held;
@@ -250,6 +296,7 @@ int main(void)
         CLIENT_TEST(persistent_mappings_work_and_can_be_released),
         CLIENT_TEST(copies_reach_the_device_and_spare_the_bytes_beside_them),
         CLIENT_TEST(buffers_and_images_come_bound_and_usable),
+        CLIENT_TEST(mappings_can_be_released_while_other_threads_allocate),
         CLIENT_TEST(statistics_budgets_and_block_callbacks_agree),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

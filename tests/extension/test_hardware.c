@@ -1,24 +1,10 @@
 // What only the simulated GPU shows: the choice among memory types, and what reaches the driver.
 #include "tests/extension/client.h"
 
-// The memory types of the discrete profile.
-enum {
-    VIDEO,
-    SYSTEM,
-    SYSTEM_CACHED,
-    WINDOW,
-};
-
 #define VISIBLE VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT
 #define ON_DEVICE .usage = VK_MEMORY_USAGE_DEVICE_VMA
 #define UPLOAD .usage = VK_MEMORY_USAGE_UPLOAD_VMA
 #define READBACK .usage = VK_MEMORY_USAGE_READBACK_VMA
-#define SMALL_VIDEO_HEAP "{\"heap_limits\": {\"0\": \"4MiB\", \"2\": \"1MiB\"}, \"log_level\": \"off\""
-
-static void open_profile(const char *profile, const char *config)
-{
-    client_open_with(&(struct rig_options){.profile = profile, .harness = {.config = config}});
-}
 
 static uint32_t type_for(const VkMemoryUsageInfoVMA *usage)
 {
@@ -37,7 +23,7 @@ static uint32_t type_for_buffer(VkBufferUsageFlags uses, const VkMemoryUsageInfo
 static void usage_and_flags_choose_the_type_on_a_discrete_gpu(void **state)
 {
     (void)state;
-    open_profile("discrete", NULL);
+    client_open_profile("discrete", NULL);
     assert_int_equal(type_for(USAGE(ON_DEVICE)), VIDEO);
     assert_int_equal(type_for(USAGE(UPLOAD)), SYSTEM);
     assert_int_equal(type_for(USAGE(READBACK)), SYSTEM_CACHED);
@@ -65,7 +51,7 @@ static void usage_and_flags_choose_the_type_on_a_discrete_gpu(void **state)
 static void special_types_are_chosen_only_on_request(void **state)
 {
     (void)state;
-    open_profile("exotic", NULL);
+    client_open_profile("exotic", NULL);
     assert_int_equal(type_for(USAGE(ON_DEVICE)), 1);
     assert_int_equal(type_for(USAGE(.usage = VK_MEMORY_USAGE_TRANSIENT_VMA)), 2);
     assert_int_equal(type_for(USAGE(ON_DEVICE, .requiredFlags = VK_MEMORY_PROPERTY_PROTECTED_BIT)), 3);
@@ -74,7 +60,7 @@ static void special_types_are_chosen_only_on_request(void **state)
 static void creation_tries_the_next_type_that_the_resource_accepts(void **state)
 {
     (void)state;
-    open_profile("discrete", SMALL_VIDEO_HEAP "}");
+    client_open_profile("discrete", SMALL_VIDEO_HEAP "}");
     VkBuffer buffer;
     VkImage image;
     VkDeviceMemory memory;
@@ -94,41 +80,10 @@ static void creation_tries_the_next_type_that_the_resource_accepts(void **state)
     assert_int_equal(rig_counters(&rig).live_resources, 0);
 }
 
-static void a_full_device_heap_overflows_only_where_the_resource_can_go(void **state)
-{
-    (void)state;
-    open_profile("discrete", SMALL_VIDEO_HEAP ", \"overflow_to_host\": true}");
-    VkBuffer buffer = buffer_create(&rig.harness, 8 * MIB, 0);
-    VkDeviceMemory memory = memory_allocate(&rig.harness, rig_buffer_needs(&rig, buffer).size, VIDEO);
-    assert_false(info_of(memory).propertyFlags & MEMORY_DEVICE);
-    assert_vk(vkBindBufferMemory(device, buffer, memory, 0));
-    rig_device_fill(&rig, buffer, 0x77);
-    assert_true(rig_device_holds(&rig, buffer, 0, KIB, 0x77));
-    vma.DestroyBuffer(device, buffer, memory, NULL);
-
-    // The simulated GPU aborts if this image is ever bound to host memory.
-    VkImage image = image_create(&rig.harness, 2048, 1024, VK_IMAGE_TILING_OPTIMAL);
-    memory = VK_NULL_HANDLE;
-    VkResult result =
-        memory_try_allocate(&rig.harness, rig_image_needs(&rig, image).size, VIDEO, NULL, &memory);
-    if (result == VK_SUCCESS)
-        result = vkBindImageMemory(device, image, memory, 0);
-    assert_result(result, VK_ERROR_OUT_OF_DEVICE_MEMORY);
-    vma.DestroyImage(device, image, memory, NULL);
-
-    assert_result(vma.CreateBuffer(device, BUFFER_INFO(8 * MIB, TRANSFERS),
-                                   USAGE(.requiredFlags = MEMORY_DEVICE), NULL, &buffer, &memory),
-                  VK_ERROR_OUT_OF_DEVICE_MEMORY);
-    harness_close(&rig.harness);
-    open_profile("discrete", SMALL_VIDEO_HEAP "}");
-    assert_result(memory_try_allocate(&rig.harness, 8 * MIB, VIDEO, NULL, &memory),
-                  VK_ERROR_OUT_OF_DEVICE_MEMORY);
-}
-
 static void a_resource_gets_the_dedicated_memory_or_rare_alignment_that_it_needs(void **state)
 {
     (void)state;
-    open_profile("discrete", NULL);
+    client_open_profile("discrete", NULL);
     VkDeviceMemory first = memory_allocate(&rig.harness, KIB, VIDEO);
     VkImageCreateInfo info = rig_image_info(16, 16);
     info.arrayLayers = TEST_GPU_ODD_LAYERS;
@@ -260,7 +215,7 @@ static void options_are_taken_out_of_the_middle_of_an_untouched_chain(void **sta
 static void within_budget_stops_short_of_the_heap(void **state)
 {
     (void)state;
-    open_profile("discrete", NULL);
+    client_open_profile("discrete", NULL);
     const void *within = OPTIONS(.flags = VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA);
     VkDeviceSize budget = heap_budget(2).budget;
     assert_in_range(budget, 128 * MIB, 255 * MIB);
@@ -270,10 +225,85 @@ static void within_budget_stops_short_of_the_heap(void **state)
     assert_vk(memory_try_allocate(&rig.harness, budget - 100 * KIB, WINDOW, within, &memories[0]));
     assert_vk(memory_try_allocate(&rig.harness, 64 * KIB, WINDOW, within, &memories[1]));
     assert_true(heap_budget(2).usage <= budget);
+    assert_true(rig_is_pooled(&rig, memories[1]));
     assert_result(memory_try_allocate(&rig.harness, 64 * KIB, WINDOW, within, &memories[2]),
                   VK_ERROR_OUT_OF_DEVICE_MEMORY);
     memories[2] = memory_allocate(&rig.harness, 64 * KIB, WINDOW);
     free_all(memories, 3);
+}
+
+static void the_budget_is_the_drivers_if_it_has_one(void **state)
+{
+    (void)state;
+    client_open_with(&(struct rig_options){.profile = "discrete",
+                                           .harness = {.device_extensions = NAMES("VK_EXT_memory_budget")}});
+    VkDeviceMemory memory = memory_allocate(&rig.harness, 5 * MIB, WINDOW);
+    VkPhysicalDeviceMemoryBudgetPropertiesEXT told = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT};
+    VkPhysicalDeviceMemoryProperties2 properties = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2, .pNext = &told};
+    vkGetPhysicalDeviceMemoryProperties2(rig.harness.physical_device, &properties);
+    assert_int_equal(heap_budget(2).budget, told.heapBudget[2]);
+    assert_int_equal(heap_budget(2).usage, told.heapUsage[2]);
+    FREE(memory);
+}
+
+static void a_failed_restore_leaves_everything_released(void **state)
+{
+    (void)state;
+    client_open_profile("discrete", NULL);
+    VkDeviceMemory memories[] = {allocate(MIB, OPTIONS(.flags = MAPPED | DEDICATED)),
+                                 allocate(MIB, OPTIONS(.flags = MAPPED | DEDICATED))};
+    vma.ReleaseMappings(device);
+    RIG_SETTINGS(&rig, .map_room = MIB);
+    assert_result(vma.RestoreMappings(device), VK_ERROR_MEMORY_MAP_FAILED);
+    assert_true(!info_of(memories[0]).pMappedData && !info_of(memories[1]).pMappedData);
+    assert_int_equal(rig_counters(&rig).mapped_bytes, 0);
+    free_all(memories, 1);
+    assert_vk(vma.RestoreMappings(device));
+    assert_non_null(info_of(memories[1]).pMappedData);
+
+    assert_result(allocation_result(MIB, OPTIONS(.flags = MAPPED | DEDICATED)), VK_ERROR_MEMORY_MAP_FAILED);
+    assert_vk(memory_try_allocate(&rig.harness, KIB, VIDEO, OPTIONS(.flags = MAPPED), &memories[0]));
+    assert_null(info_of(memories[0]).pMappedData);
+    assert_misuse(vma.CopyToAllocation(device, memories[0], 0, 1, "x"), "host-visible");
+    free_all(memories, 2);
+}
+
+static void copies_use_the_programs_own_mapping_of_untouched_memory(void **state)
+{
+    (void)state;
+    client_open_profile("mobile", "{\"block_size\": \"1MiB\"}");
+    VkDeviceMemory memory = allocate(2 * MIB, NULL);
+    require(!rig_is_pooled(&rig, memory));
+    assert_vk(vma.CopyToAllocation(device, memory, 0, 4, "aaaa"));
+    assert_false(rig_describe(&rig, memory).mapped);
+    void *bytes = memory_map(&rig.harness, memory);
+    assert_ptr_equal(info_of(memory).pMappedData, bytes);
+    assert_vk(vma.CopyToAllocation(device, memory, 4, 4, "aaaa"));
+    assert_true(device_reads(memory, 8, 'a'));
+    vkUnmapMemory(device, memory);
+
+    assert_vk(vkMapMemory(device, memory, MIB, KIB, 0, &bytes));
+    stderr_capture_begin();
+    assert_result(vma.CopyToAllocation(device, memory, 0, 4, "bbbb"), VK_ERROR_MEMORY_MAP_FAILED);
+    assert_logged("only part");
+    FREE(memory);
+}
+
+static void a_vulkan_1_0_program_can_create_resources_and_read_budgets(void **state)
+{
+    (void)state;
+    client_open_with(&(struct rig_options){
+        .profile = "discrete",
+        .harness = {.api_version = VK_API_VERSION_1_0, .validation = VALIDATION_BELOW}});
+    VkBuffer buffer;
+    VkDeviceMemory memory;
+    assert_vk(vma.CreateBuffer(device, BUFFER_INFO(MIB, TRANSFERS),
+                               USAGE(ON_DEVICE, .pNext = OPTIONS(.flags = DEDICATED)), NULL, &buffer,
+                               &memory));
+    assert_int_equal(heap_budget(0).usage, MIB);
+    vma.DestroyBuffer(device, buffer, memory, NULL);
 }
 
 static uint64_t frame_after_a_present(void)
@@ -315,11 +345,14 @@ int main(void)
         CLIENT_TEST(usage_and_flags_choose_the_type_on_a_discrete_gpu),
         CLIENT_TEST(special_types_are_chosen_only_on_request),
         CLIENT_TEST(creation_tries_the_next_type_that_the_resource_accepts),
-        CLIENT_TEST(a_full_device_heap_overflows_only_where_the_resource_can_go),
         CLIENT_TEST(a_resource_gets_the_dedicated_memory_or_rare_alignment_that_it_needs),
         CLIENT_TEST(a_pool_gives_its_blocks_a_priority_and_a_chain),
         CLIENT_TEST(options_are_taken_out_of_the_middle_of_an_untouched_chain),
         CLIENT_TEST(within_budget_stops_short_of_the_heap),
+        CLIENT_TEST(the_budget_is_the_drivers_if_it_has_one),
+        CLIENT_TEST(a_failed_restore_leaves_everything_released),
+        CLIENT_TEST(copies_use_the_programs_own_mapping_of_untouched_memory),
+        CLIENT_TEST(a_vulkan_1_0_program_can_create_resources_and_read_budgets),
         CLIENT_TEST(presents_count_frames_until_the_program_does),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

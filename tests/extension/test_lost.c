@@ -6,11 +6,6 @@
 
 #define UNIT (64 * KIB)
 
-static bool is_lost(VkDeviceMemory memory)
-{
-    return info_of(memory).state & VK_ALLOCATION_STATE_LOST_BIT_VMA;
-}
-
 static void only_what_is_out_of_use_makes_way(void **state)
 {
     (void)state;
@@ -90,6 +85,28 @@ static void using_a_lost_allocation_is_an_error_and_no_more(void **state)
         vkDestroyImage(device, image, NULL);
         vma.DestroyBuffer(device, buffer, memory, NULL);
     }
+}
+
+static void a_ring_evicts_its_oldest(void **state)
+{
+    (void)state;
+    client_open_with(&(struct rig_options){0});
+    VkMemoryPoolVMA pool = pool_open(
+        POOL_INFO(.flags = VK_MEMORY_POOL_CREATE_LINEAR_BIT_VMA, .blockSize = 4 * UNIT, .maxBlockCount = 1));
+    VkDeviceMemory memories[11];
+    for (size_t i = 0; i < COUNT_OF(memories); i++) {
+        vma.SetFrameIndex(device, i);
+        memories[i] = allocate(UNIT, OPTIONS(.pool = pool, .flags = LOSABLE | EVICTING));
+        assert_int_equal(info_of(memories[i]).offset, i % 4 * UNIT);
+        for (size_t older = 0; older < i; older++)
+            assert_int_equal(is_lost(memories[older]), older + 4 <= i);
+    }
+    // Nothing is given up for what could never fit.
+    vma.SetFrameIndex(device, 100);
+    assert_result(allocation_result(5 * UNIT, OPTIONS(.pool = pool, .flags = EVICTING)),
+                  VK_ERROR_OUT_OF_DEVICE_MEMORY);
+    assert_int_equal(pool_statistics(pool).lostCount, 7);
+    free_all(memories, COUNT_OF(memories));
 }
 
 static void a_full_heap_gives_up_whole_blocks_for_a_large_allocation(void **state)
@@ -215,6 +232,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         CLIENT_TEST(only_what_is_out_of_use_makes_way),
         CLIENT_TEST(using_a_lost_allocation_is_an_error_and_no_more),
+        CLIENT_TEST(a_ring_evicts_its_oldest),
         CLIENT_TEST(a_full_heap_gives_up_whole_blocks_for_a_large_allocation),
         CLIENT_TEST(a_frame_index_that_falls_counts_as_one_frame),
         CLIENT_TEST(threads_touch_free_and_evict_at_once),

@@ -1,4 +1,4 @@
-add_library(test_support STATIC check.c files.c harness.c resources.c)
+add_library(test_support STATIC check.c files.c harness.c host_heap.c resources.c)
 target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA PkgConfig::VULKAN PkgConfig::JANSSON Threads::Threads
                                           ${CMAKE_DL_LIBS})
 

@@ -1,11 +1,11 @@
 // Every host allocation and every driver call fails in turn, and memory runs out in other ways. The test GPU
 // ends the test if anything of the driver's leaks.
-#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "tests/gpu/rig.h"
+#include "tests/support/host_heap.h"
 
 #define QUIET "\"log_level\": \"off\""
 
@@ -17,51 +17,6 @@ static const char *const configs[] = {
     "[{\"name\": \"small\", \"match\": {\"max_size\": \"4KiB\"}, \"block_size\": \"64KiB\", \"min_blocks\": "
     "1}]}",
 };
-
-struct host_heap {
-    long until_failure; // the allocation that takes this to zero fails
-    long live;
-    bool failed;
-};
-
-static void *VKAPI_CALL host_allocate(void *context, size_t size, size_t alignment,
-                                      VkSystemAllocationScope scope)
-{
-    (void)scope;
-    struct host_heap *heap = context;
-    if (--heap->until_failure == 0) {
-        heap->failed = true;
-        return NULL;
-    }
-    void *bytes = NULL;
-    if (posix_memalign(&bytes, alignment < sizeof bytes ? sizeof bytes : alignment, size) != 0)
-        return NULL;
-    heap->live++;
-    return memset(bytes, TEST_GPU_GARBAGE, size);
-}
-
-static void VKAPI_CALL host_free(void *context, void *bytes)
-{
-    ((struct host_heap *)context)->live -= bytes != NULL;
-    free(bytes);
-}
-
-static void *VKAPI_CALL host_reallocate(void *context, void *old, size_t size, size_t alignment,
-                                        VkSystemAllocationScope scope)
-{
-    void *bytes = size ? host_allocate(context, size, alignment, scope) : NULL;
-    if (size && !bytes)
-        return NULL;
-    if (old && bytes)
-        memcpy(bytes, old, malloc_usable_size(old) < size ? malloc_usable_size(old) : size);
-    host_free(context, old);
-    return bytes;
-}
-
-static VkAllocationCallbacks host_callbacks(struct host_heap *heap)
-{
-    return (VkAllocationCallbacks){heap, host_allocate, host_reallocate, host_free, NULL, NULL};
-}
 
 // What a workload may be told, once: the call must work when it is made again.
 struct expectation {
