@@ -284,7 +284,7 @@ void lane_swap_places_locked(struct range *a, struct range *b)
 }
 
 // Two lanes are only ever locked in address order.
-static void lock_both(struct lane *a, struct lane *b)
+void lanes_lock_both(struct lane *a, struct lane *b)
 {
     bool a_first = (uintptr_t)a < (uintptr_t)b;
     lock_acquire(a_first ? &a->lock : &b->lock);
@@ -292,7 +292,7 @@ static void lock_both(struct lane *a, struct lane *b)
         lock_acquire(a_first ? &b->lock : &a->lock);
 }
 
-static void unlock_both(struct lane *a, struct lane *b)
+void lanes_unlock_both(struct lane *a, struct lane *b)
 {
     if (a != b)
         lock_release(&a->lock);
@@ -303,22 +303,22 @@ void lane_swap_places(struct range *a, struct range *b)
 {
     struct lane *lane_of_a = RELAXED_LOAD(a->lane);
     struct lane *lane_of_b = RELAXED_LOAD(b->lane);
-    lock_both(lane_of_a, lane_of_b);
+    lanes_lock_both(lane_of_a, lane_of_b);
     lane_swap_places_locked(a, b);
-    unlock_both(lane_of_a, lane_of_b);
+    lanes_unlock_both(lane_of_a, lane_of_b);
 }
 
 bool lane_take_place_of(struct range *range, struct range *other)
 {
     struct lane *lane = RELAXED_LOAD(range->lane);
     struct lane *other_lane = RELAXED_LOAD(other->lane);
-    lock_both(lane, other_lane);
+    lanes_lock_both(lane, other_lane);
     bool is_still = RELAXED_LOAD(range->state) == RANGE_LIVE && RELAXED_LOAD(range->lane) == lane &&
                     RELAXED_LOAD(other->state) == RANGE_LIVE && RELAXED_LOAD(other->lane) == other_lane;
     if (is_still) {
         lane_swap_places_locked(range, other);
         range->alignment_log2 = other->alignment_log2;
     }
-    unlock_both(lane, other_lane);
+    lanes_unlock_both(lane, other_lane);
     return is_still;
 }

@@ -151,6 +151,10 @@ void lane_open_block_locked(struct lane *lane, struct block *block);
 // Gives up on emptying one closed block that may have room for `span`. False if there is none.
 bool lane_reopen_block_locked(struct lane *lane, uint64_t span);
 
+// They may be the same lane.
+void lanes_lock_both(struct lane *a, struct lane *b);
+void lanes_unlock_both(struct lane *a, struct lane *b);
+
 // Exchanges the places of two live ranges of equal size, in any lanes. The second takes the locks.
 void lane_swap_places_locked(struct range *a, struct range *b);
 void lane_swap_places(struct range *a, struct range *b);

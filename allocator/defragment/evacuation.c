@@ -279,7 +279,7 @@ status evacuation_plan(struct pool_plan *plan)
                 return result;
         }
         // Moves that were withdrawn do not fill a pass.
-        pass->full &= pass->move_count > 0;
+        pass->full &= pass->earlier_moves + pass->move_count > 0;
     }
     return STATUS_OK;
 }

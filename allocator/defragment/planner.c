@@ -7,9 +7,6 @@
 // allocation that was there at first end the work even while other threads keep making more.
 #define OFFERS_PER_ALLOCATION 4
 
-// The records of a large pass have left the cache by its end.
-#define FETCH_AHEAD 16
-
 struct planned_pool {
     struct pool *pool;
     bool surveyed;
@@ -99,21 +96,47 @@ static status plan_pool(struct planner *planner, struct planned_pool *planned)
 
 status planner_begin_pass(struct planner *planner, struct move **moves, uint32_t *move_count)
 {
+    planner->pass.bytes = 0;
+    planner->pass.earlier_moves = 0;
+    planner->pass.full = false;
+    return planner_continue(planner, moves, move_count);
+}
+
+status planner_continue(struct planner *planner, struct move **moves, uint32_t *move_count)
+{
     struct pass *pass = &planner->pass;
-    pass->bytes = 0;
-    pass->full = false;
     status result = STATUS_OK;
     for (uint32_t i = 0; i < planner->pool_count && !pass->full && result == STATUS_OK; i++)
         if (!planner->pools[i].done)
             result = plan_pool(planner, &planner->pools[i]);
     if (result != STATUS_OK)
         planner_end_pass(planner);
-    else if (pass->move_count == 0)
+    else if (pass->move_count == 0 && !pass->full)
         for (uint32_t i = 0; i < planner->pool_count; i++)
             planner->pools[i].pool->planning_round++;
     *moves = pass->moves;
     *move_count = pass->move_count;
     return result;
+}
+
+bool planner_was_cut_short(const struct planner *planner)
+{
+    return planner->pass.full;
+}
+
+bool move_commit(struct move *move)
+{
+    // Only the planner changes the lane of a range that is moving.
+    struct lane *from = RELAXED_LOAD(move->source->lane);
+    struct lane *to = RELAXED_LOAD(move->destination->lane);
+    lanes_lock_both(from, to);
+    bool stands = !move_is_abandoned(move);
+    if (stands) {
+        lane_swap_places_locked(move->source, move->destination);
+        move->outcome = MOVE_COMMITTED;
+    }
+    lanes_unlock_both(from, to);
+    return stands;
 }
 
 void planner_end_pass(struct planner *planner)
@@ -126,21 +149,20 @@ void planner_end_pass(struct planner *planner)
         struct pool_lanes locked;
         pool_lanes_lock(planned->pool, &locked);
         for (; planned->move_count > 0; planned->move_count--, move++) {
-            if (planned->move_count > FETCH_AHEAD) {
-                __builtin_prefetch(move[FETCH_AHEAD].source);
-                __builtin_prefetch(move[FETCH_AHEAD].destination);
-                __builtin_prefetch(move[FETCH_AHEAD / 2].source->after);
-                __builtin_prefetch(move[FETCH_AHEAD / 2].destination->before);
-                __builtin_prefetch(move[FETCH_AHEAD / 2].destination->after);
+            move_fetch_ahead(move, planned->move_count);
+            if (planned->move_count > MOVE_FETCH_AHEAD) {
+                __builtin_prefetch(move[MOVE_FETCH_AHEAD / 2].destination->before);
+                __builtin_prefetch(move[MOVE_FETCH_AHEAD / 2].destination->after);
             }
-            move_settle(move);
-            if (move->outcome == MOVE_COPIED) {
+            if (move->outcome == MOVE_COMMITTED) {
                 planner->totals.moved_bytes += move->source->size;
                 planner->totals.moved_count++;
             }
+            move_settle(move);
         }
         release_empty_blocks_and_unlock(planner, &locked);
     }
+    planner->pass.earlier_moves += planner->pass.move_count;
     planner->pass.move_count = 0;
 }
 
@@ -152,8 +174,6 @@ struct planner_totals planner_totals(const struct planner *planner)
 void planner_destroy(struct planner *planner)
 {
     struct pass *pass = &planner->pass;
-    for (uint32_t i = 0; i < pass->move_count; i++)
-        pass->moves[i].outcome = MOVE_POSTPONED;
     planner_end_pass(planner);
     for (uint32_t i = 0; i < planner->pool_count; i++)
         planner->pools[i].pool->has_planner = false;

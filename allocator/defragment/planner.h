@@ -6,6 +6,8 @@
 
 #include "allocator/pool.h"
 
+#define MOVE_FETCH_AHEAD 16
+
 enum planner_algorithm {
     PLANNER_FAST,     // empties blocks, sparsest first, and leaves a pool alone that wastes under an eighth
     PLANNER_BALANCED, // empties blocks down to a thirty-second; if much waste is left, joins it up
@@ -31,7 +33,7 @@ struct planner_settings {
 enum move_outcome {
     MOVE_POSTPONED, // the source stays, and may be offered again
     MOVE_REFUSED,   // the source stays, and nothing more leaves its block in this round
-    MOVE_COPIED,    // the source takes the destination's place
+    MOVE_COMMITTED, // the source has taken the destination's place; only move_commit sets this
 };
 
 // Both ranges are RANGE_MOVING, and of one size and pool. Freeing either makes it RANGE_ABANDONED and cancels
@@ -40,6 +42,7 @@ struct move {
     struct range *source;
     struct range *destination;
     enum move_outcome outcome; // for the caller to set; starts as MOVE_POSTPONED
+    bool holds_mapping;        // the caller's own; starts false
 };
 
 struct planner_totals {
@@ -60,14 +63,32 @@ status planner_create(struct allocator *allocator, struct pool *const *pools, ui
 // comes after a bounded number of passes, whatever the outcomes. A failure leaves no pass open either.
 status planner_begin_pass(struct planner *planner, struct move **moves, uint32_t *move_count);
 
-// Carries out the outcomes, frees the destination records, and gives emptied blocks back. It cannot fail.
-// The moves stay readable until the next pass; an abandoned one's outcome becomes MOVE_POSTPONED.
+// The same, but within what the passes since planner_begin_pass have left of the limits.
+status planner_continue(struct planner *planner, struct move **moves, uint32_t *move_count);
+
+// Whether a limit or `should_stop` ended the latest pass's planning.
+bool planner_was_cut_short(const struct planner *planner);
+
+// Exchanges the places of the source and the destination. False, with no change, if the move is abandoned.
+bool move_commit(struct move *move);
+
+// Frees the destination records, and gives emptied blocks back. It cannot fail.
 void planner_end_pass(struct planner *planner);
 
 struct planner_totals planner_totals(const struct planner *planner);
 
-// Postpones the moves of a pass that is open.
+// Ends a pass that is open.
 void planner_destroy(struct planner *planner);
+
+// For a walk over the moves of a pass, of which `left` remain: the records of a large one are not in the
+// cache.
+static inline void move_fetch_ahead(const struct move *move, uint32_t left)
+{
+    if (left <= MOVE_FETCH_AHEAD)
+        return;
+    __builtin_prefetch(move[MOVE_FETCH_AHEAD].source);
+    __builtin_prefetch(move[MOVE_FETCH_AHEAD].destination);
+}
 
 static inline bool move_is_abandoned(const struct move *move)
 {

@@ -58,8 +58,9 @@ bool pass_may_move(const struct pass *pass, const struct range *range)
 
 bool pass_admits(struct pass *pass, const struct range *source)
 {
-    if (pass->move_count >= pass->settings.max_moves ||
-        (pass->move_count > 0 && pass->bytes + source->size > pass->settings.max_bytes))
+    uint32_t count = pass->earlier_moves + pass->move_count;
+    if (count >= pass->settings.max_moves ||
+        (count > 0 && pass->bytes + source->size > pass->settings.max_bytes))
         pass->full = true;
     return !pass->full;
 }
@@ -145,11 +146,7 @@ status move_reserve_destination(struct move *move, struct range *hole)
 void move_settle(struct move *move)
 {
     struct range *source = move->source;
-    if (move_is_abandoned(move))
-        move->outcome = MOVE_POSTPONED;
-    if (move->outcome == MOVE_COPIED)
-        lane_swap_places_locked(source, move->destination);
-    if (move->outcome == MOVE_REFUSED)
+    if (move->outcome == MOVE_REFUSED && range_is_live(source))
         source->block->notes.refused_in = pool_of(source)->planning_round;
     lane_give_back_locked(move->destination->block->lane, move->destination);
     if (range_is_live(source))

@@ -21,8 +21,9 @@ struct pass {
     struct move *moves;
     uint32_t move_count;
     uint32_t move_capacity;
-    uint64_t bytes;
-    bool full; // a limit was reached, or the caller said stop
+    uint32_t earlier_moves; // that count against the same limits
+    uint64_t bytes;         // of those too
+    bool full;              // a limit was reached, or the caller said stop
     struct order blocks;
     struct order moves_by_size;
 };
@@ -79,7 +80,7 @@ struct range *pool_plan_find_hole(const struct pool_plan *plan, const struct hol
 
 status move_reserve_destination(struct move *move, struct range *hole);
 
-// Carries out the move's outcome. An emptied block stays among its lane's empty ones.
+// Gives back the place that the move no longer needs. An emptied block stays among its lane's empty ones.
 void move_settle(struct move *move);
 
 // The strategies. Each adds moves to the pass, or none if it has nothing left to do.

@@ -146,13 +146,16 @@ uint32_t scene_pass(struct scene *scene, struct planner *planner, const struct p
     assert_int_equal(planner_begin_pass(planner, &moves, &count), STATUS_OK);
     assert_true(count <= scene->count);
     for (uint32_t i = 0; i < count; i++) {
-        const struct range *place = outcome == MOVE_COPIED ? moves[i].destination : moves[i].source;
+        const struct range *place = outcome == MOVE_COMMITTED ? moves[i].destination : moves[i].source;
         assert_int_equal(moves[i].source->size, moves[i].destination->size);
         assert_true(!settings->may_move || settings->may_move(settings->context, moves[i].source));
         places[i].block = place->block;
         places[i].offset = place->offset;
         bytes += place->size;
-        moves[i].outcome = outcome;
+        if (outcome == MOVE_COMMITTED)
+            assert_true(move_commit(&moves[i]));
+        else
+            moves[i].outcome = outcome;
     }
     assert_true(!settings->max_moves || count <= settings->max_moves);
     assert_true(!settings->max_bytes || bytes <= settings->max_bytes ||
@@ -170,7 +173,7 @@ struct planner_totals scene_defragment(struct scene *scene, struct planner_setti
 {
     struct planner *planner = scene_planner(scene, settings);
     uint64_t held = scene->budget.held;
-    while (scene_pass(scene, planner, &settings, MOVE_COPIED) > 0)
+    while (scene_pass(scene, planner, &settings, MOVE_COMMITTED) > 0)
         continue;
     struct planner_totals totals = planner_totals(planner);
     assert_int_equal(totals.released_bytes, held - scene->budget.held);

@@ -84,7 +84,7 @@ TEST(a_new_planner_for_each_pass_comes_to_rest_under_any_settings)
             if (total > 8 * scene->count)
                 fail_msg("seed %d does not come to rest", (int)seed);
             struct planner *planner = scene_planner(scene, settings);
-            moved = scene_pass(scene, planner, &settings, MOVE_COPIED);
+            moved = scene_pass(scene, planner, &settings, MOVE_COMMITTED);
             planner_destroy(planner);
         }
         assert_true(scene->budget.held <= held);
@@ -128,7 +128,7 @@ TEST(the_emptiest_block_that_is_not_pinned_goes_first)
     scene->ranges[1]->marks = 1;
     struct planner_settings settings = {.algorithm = PLANNER_FAST, .max_moves = 3, .may_move = unless_marked};
     struct planner *planner = scene_planner(scene, settings);
-    assert_int_equal(scene_pass(scene, planner, &settings, MOVE_COPIED), 3);
+    assert_int_equal(scene_pass(scene, planner, &settings, MOVE_COMMITTED), 3);
     assert_int_equal(planner_totals(planner).released_blocks, 1);
     assert_int_equal(scene->ranges[0]->block->id, 0);
     planner_destroy(planner);
@@ -186,13 +186,12 @@ TEST(freeing_either_end_cancels_a_move_and_keeps_the_place_until_the_pass_ends)
     for (uint32_t i = 0; i < count; i++) {
         const struct range *source = moves[i].source;
         uint64_t size = source->size;
-        moves[i].outcome = MOVE_COPIED;
         expected += i % 4 == 0;
         if (i & 1)
             scene_free(scene, source);
         if (i & 2)
             pool_free(&scene->allocator, moves[i].destination, NULL);
-        assert_int_equal(move_is_abandoned(&moves[i]), i % 4 != 0);
+        assert_int_equal(move_commit(&moves[i]), i % 4 == 0);
         assert_ptr_not_equal(scene_add(scene, size, 0), source);
     }
     planner_end_pass(planner);
@@ -232,7 +231,7 @@ TEST(each_host_allocation_may_fail)
             planner_end_pass(planner);
         failures += result != STATUS_OK;
         scene_check(scene);
-        while (scene_pass(scene, planner, &settings, MOVE_COPIED) > 0)
+        while (scene_pass(scene, planner, &settings, MOVE_COMMITTED) > 0)
             continue;
         assert_true(10 * scene->budget.held < 11 * scene_live_bytes(scene));
         planner_destroy(planner);
@@ -287,7 +286,7 @@ TEST(other_threads_allocate_and_free_anything_in_any_lane)
         for (uint32_t count = 1; count > 0; planner_end_pass(planner)) {
             assert_int_equal(planner_begin_pass(planner, &moves, &count), STATUS_OK);
             for (uint32_t i = 0; i < count; i++)
-                moves[i].outcome = MOVE_COPIED;
+                move_commit(&moves[i]);
         }
         planner_destroy(planner);
         thrd_sleep(&(struct timespec){.tv_nsec = 100000}, NULL);
