@@ -16,6 +16,16 @@ add_library(VkLayer_vma MODULE
     bind/resources.c
     bind/sparse.c
     capabilities.c
+    defragment/image_copy.c
+    defragment/memory_form.c
+    defragment/mover.c
+    defragment/one_call.c
+    defragment/passes.c
+    defragment/recipe.c
+    defragment/resources_form.c
+    defragment/task.c
+    defragment/tracking.c
+    defragment/transfer.c
     device.c
     entry.c
     extension/allocation_info.c

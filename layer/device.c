@@ -104,6 +104,7 @@ static VkResult start_parts(struct device *device, const VkDeviceCreateInfo *inf
 // Each part accepts being all zero.
 static void finish_parts(struct device *device)
 {
+    passes_finish(device);
     report_finish(device);
     leave_siblings(device);
     pools_finish(device);
@@ -115,6 +116,7 @@ static void finish_parts(struct device *device)
     private_data_finish(device);
     notes_finish(device);
     resources_finish(device);
+    tracking_finish(device);
     handles_finish(device);
 }
 

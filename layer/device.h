@@ -8,6 +8,8 @@
 #include "layer/bind/alignment.h"
 #include "layer/bind/resources.h"
 #include "layer/capabilities.h"
+#include "layer/defragment/passes.h"
+#include "layer/defragment/tracking.h"
 #include "layer/extension/block_callbacks.h"
 #include "layer/extension/budgets.h"
 #include "layer/extension/custom_pools.h"
@@ -41,6 +43,8 @@ struct device {
     struct pools pools;
     struct alignments alignments;
     struct resources resources;
+    struct tracking tracking;
+    struct passes passes;
     struct mappings mappings;
     struct notes_table notes;
     struct private_data private_data;

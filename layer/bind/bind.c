@@ -6,6 +6,17 @@
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
 
+static VkResult fit_and_track(struct device *device, enum resource_kind kind, uint64_t resource,
+                              struct range *range, const struct needs *needs, VkDeviceMemory *memory,
+                              VkDeviceSize *offset)
+{
+    VkDeviceSize given = *offset;
+    VkResult result = fit_resource(device, range, needs, memory, offset);
+    if (device->capabilities.extension && result == VK_SUCCESS)
+        tracking_note_bind(device, kind, resource, range, given);
+    return result;
+}
+
 // The driver is asked at each bind, since a program need not have asked about this very resource.
 VkResult bind_translate_buffer(struct device *device, VkBuffer buffer, VkDeviceMemory *memory,
                                VkDeviceSize *offset)
@@ -17,7 +28,7 @@ VkResult bind_translate_buffer(struct device *device, VkBuffer buffer, VkDeviceM
         return VK_SUCCESS;
     }
     struct needs needs = needs_of_buffer(device, buffer);
-    return fit_resource(device, range, &needs, memory, offset);
+    return fit_and_track(device, RESOURCE_BUFFER, (uint64_t)buffer, range, &needs, memory, offset);
 }
 
 VkResult bind_translate_image(struct device *device, VkImage image, VkImageAspectFlagBits plane,
@@ -31,7 +42,7 @@ VkResult bind_translate_image(struct device *device, VkImage image, VkImageAspec
         return VK_SUCCESS;
     }
     struct needs needs = needs_of_image(device, image, plane);
-    return fit_resource(device, range, &needs, memory, offset);
+    return fit_and_track(device, RESOURCE_IMAGE, (uint64_t)image, range, &needs, memory, offset);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_BindBufferMemory(VkDevice handle, VkBuffer buffer, VkDeviceMemory memory,

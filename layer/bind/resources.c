@@ -104,7 +104,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateBuffer(VkDevice handle, const VkBuffe
     unsigned traits = traits_of_buffer_info(info);
     if (traits && !reserve(device, &device->resources.buffers))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
-    VkResult result = device->next.CreateBuffer(handle, info, callbacks, buffer);
+    VkResult result = device->capabilities.extension
+                          ? tracking_create_buffer(device, info, callbacks, buffer)
+                          : device->next.CreateBuffer(handle, info, callbacks, buffer);
     if (traits)
         record_reserved(&device->resources.buffers, result == VK_SUCCESS ? (uint64_t)*buffer : 0, traits);
     return result;
@@ -117,7 +119,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateImage(VkDevice handle, const VkImageC
     unsigned traits = traits_of_image_info(info);
     if (traits && !reserve(device, &device->resources.images))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
-    VkResult result = device->next.CreateImage(handle, info, callbacks, image);
+    VkResult result = device->capabilities.extension
+                          ? tracking_create_image(device, info, callbacks, image)
+                          : device->next.CreateImage(handle, info, callbacks, image);
     if (traits)
         record_reserved(&device->resources.images, result == VK_SUCCESS ? (uint64_t)*image : 0, traits);
     return result;
@@ -128,6 +132,8 @@ VKAPI_ATTR void VKAPI_CALL layer_DestroyBuffer(VkDevice handle, VkBuffer buffer,
 {
     struct device *device = device_from(handle);
     forget(&device->resources.buffers, (uint64_t)buffer);
+    if (device->capabilities.extension)
+        tracking_forget(device, RESOURCE_BUFFER, (uint64_t)buffer);
     device->next.DestroyBuffer(handle, buffer, callbacks);
 }
 
@@ -136,6 +142,8 @@ VKAPI_ATTR void VKAPI_CALL layer_DestroyImage(VkDevice handle, VkImage image,
 {
     struct device *device = device_from(handle);
     forget(&device->resources.images, (uint64_t)image);
+    if (device->capabilities.extension)
+        tracking_forget(device, RESOURCE_IMAGE, (uint64_t)image);
     device->next.DestroyImage(handle, image, callbacks);
 }
 

@@ -110,7 +110,8 @@ static void check_guard(struct device *device, const struct range *range)
 VkResult contents_prepare_move(struct device *device, const struct range *source,
                                const struct range *destination)
 {
-    if (!has_mark(source, MARK_TREATED))
+    // Not by the source's mark: another thread may still be allocating it.
+    if (margin_of(device, destination) == 0)
         return VK_SUCCESS;
     check_guard(device, source);
     return write_guard(device, destination);

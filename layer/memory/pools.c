@@ -168,6 +168,24 @@ const struct config_pool *pools_find_rule(const struct device *device, uint32_t 
     return NULL;
 }
 
+struct pool **pools_list_movable(struct device *device, uint32_t *count)
+{
+    // A pool that is still being made may yet be destroyed.
+    lock_acquire(&device->pools.creation_lock);
+    lock_acquire(&device->allocator.pools_lock);
+    size_t capacity = 0;
+    for (const struct pool *pool = device->allocator.pools; pool; pool = pool->next)
+        capacity++;
+    struct pool **list = host_allocate_array(&device->host, capacity, sizeof(struct pool *));
+    *count = 0;
+    for (struct pool *pool = device->allocator.pools; list && pool; pool = pool->next)
+        if (pool_traits_of(pool)->kind != POOL_CUSTOM && !pool->settings.linear)
+            list[(*count)++] = pool;
+    lock_release(&device->allocator.pools_lock);
+    lock_release(&device->pools.creation_lock);
+    return list;
+}
+
 void pools_start(struct device *device)
 {
     const struct config *config = device->config;

@@ -52,6 +52,10 @@ const struct config_pool *pools_find_rule(const struct device *device, uint32_t 
 VkResult pools_get_configured(struct device *device, const struct config_pool *rule, uint32_t type,
                               float priority, struct pool **pool);
 
+// The default and configured pools that are not linear. The caller releases the array; NULL if the host is
+// out of memory.
+struct pool **pools_list_movable(struct device *device, uint32_t *count);
+
 static inline const struct pool_traits *pool_traits_of(const struct pool *pool)
 {
     return pool->settings.owner;
