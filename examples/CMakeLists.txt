@@ -8,6 +8,6 @@ function(vma_add_example name)
     vma_add_driver_test(NAME example.${name} COMMAND example_${name} DRIVERS lavapipe discrete mobile)
 endfunction()
 
-foreach(name cache ring statistics upload)
+foreach(name cache defragment_memory defragment_passes defragment_resources ring statistics upload)
     vma_add_example(${name})
 endforeach()
