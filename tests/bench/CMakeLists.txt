@@ -19,3 +19,7 @@ target_link_libraries(bench_support PUBLIC vma_library PkgConfig::VULKAN Threads
 add_executable(bench_allocation main.c memory.c speed.c threads.c)
 target_link_libraries(bench_allocation PRIVATE bench_support)
 add_dependencies(bench bench_allocation)
+
+add_executable(bench_defragment defragment.c)
+target_link_libraries(bench_defragment PRIVATE bench_support)
+add_dependencies(bench bench_defragment)
