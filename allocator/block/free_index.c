@@ -7,13 +7,23 @@
 #define NEAR_BINS 6
 #define RANGES_PER_NEAR_BIN 2
 
+// Whether a list is empty is as good as random, and a mispredicted branch costs more than all the rest here.
+// So these choose between addresses, and a write that is not wanted goes to the index's sink.
+static inline struct range **either(const void *condition, struct range **if_set, struct range **if_null)
+{
+    uintptr_t mask = -(uintptr_t)(condition != NULL);
+    return (struct range **)(((uintptr_t)if_set & mask) | ((uintptr_t)if_null & ~mask));
+}
+
+#define LINK(owner, member) ((struct range **)((uintptr_t)(owner) + offsetof(struct range, member)))
+
 void free_index_insert(struct free_index *index, struct range *range)
 {
     uint32_t bin = free_index_bin(range->span);
+    struct range *next = index->bins[bin];
     range->previous_free = NULL;
-    range->next_free = index->bins[bin];
-    if (range->next_free)
-        range->next_free->previous_free = range;
+    range->next_free = next;
+    *either(next, LINK(next, previous_free), &index->sink) = range;
     index->bins[bin] = range;
     index->used_steps[bin / FREE_INDEX_STEPS] |= 1U << (bin % FREE_INDEX_STEPS);
     index->used_levels |= UINT64_C(1) << (bin / FREE_INDEX_STEPS);
@@ -23,16 +33,12 @@ void free_index_remove(struct free_index *index, struct range *range)
 {
     struct range *previous = range->previous_free;
     struct range *next = range->next_free;
-    if (next)
-        next->previous_free = previous;
-    if (previous) {
-        previous->next_free = next;
-        return;
-    }
     uint32_t bin = free_index_bin(range->span);
     uint32_t level = bin / FREE_INDEX_STEPS;
-    index->bins[bin] = next;
-    index->used_steps[level] &= ~((uint32_t)!next << (bin % FREE_INDEX_STEPS));
+    *either(next, LINK(next, previous_free), &index->sink) = previous;
+    *either(previous, LINK(previous, next_free), &index->bins[bin]) = next;
+    uint32_t was_alone = !((uintptr_t)previous | (uintptr_t)next);
+    index->used_steps[level] &= ~(was_alone << (bin % FREE_INDEX_STEPS));
     index->used_levels &= ~((uint64_t)!index->used_steps[level] << level);
 }
 

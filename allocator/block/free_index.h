@@ -14,6 +14,7 @@
 struct free_index {
     uint64_t used_levels;
     uint32_t used_steps[64];
+    struct range *sink; // written, never read
     struct range *bins[FREE_INDEX_BINS];
 };
 
