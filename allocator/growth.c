@@ -2,13 +2,14 @@
 
 #include "allocator/retention.h"
 
-// A pool doubles from the first size up to steps of the second, and then grows by a share of what it holds.
+// A pool doubles from the first size up to a fixed step, and then grows by a share of what it holds.
 // The step is the most that it wastes: a tenth while it fills, which keeps the blocks few, and much less
 // while frees keep pace with allocations, since the load is then only wandering about its mean.
 #define FIRST_BLOCK (1 * MIB)
-#define SMALL_STEP (4 * MIB)
+#define FILLING_STEP (4 * MIB)
 #define FILLING_DIVISOR 10
-#define CHURNING_DIVISOR 64
+#define CHURNING_STEP (2 * MIB)
+#define CHURNING_DIVISOR 128
 
 // The most that trusting a precedent can waste.
 #define PRECEDENT_LIMIT (32 * MIB)
@@ -45,7 +46,7 @@ static uint64_t next_step(struct lane *lane, uint64_t span)
     lock_release(&lane->lock);
 
     uint64_t held = pool->shared_held_bytes;
-    uint64_t step = min_u64(max_u64(held, FIRST_BLOCK), SMALL_STEP);
+    uint64_t step = min_u64(max_u64(held, FIRST_BLOCK), churning ? CHURNING_STEP : FILLING_STEP);
     step = max_u64(step, held / (churning ? CHURNING_DIVISOR : FILLING_DIVISOR));
     if (pool->settings.max_blocks > 0) {
         uint64_t blocks_after_this = pool->settings.max_blocks - pool->block_count - 1;

@@ -49,9 +49,14 @@ struct block *lane_destroy(struct lane *lane)
     return all;
 }
 
+static bool has_records_for_a_cut(const struct lane *lane)
+{
+    return lane->spare_records && lane->spare_records->next_free;
+}
+
 status lane_reserve_records_locked(struct lane *lane)
 {
-    while (!lane->spare_records || !lane->spare_records->next_free) {
+    while (!has_records_for_a_cut(lane)) {
         status result =
             range_table_take(&lane->allocator->ranges, &lane->allocator->host, &lane->spare_records);
         if (result != STATUS_OK)
@@ -105,6 +110,14 @@ struct range *lane_cut_locked(struct lane *lane, struct range *free_range, uint6
     range->block->taken_bytes += span;
     lane_count_in_locked(lane, range, size);
     return range;
+}
+
+__attribute__((flatten)) struct range *lane_take_free_locked(struct lane *lane, uint64_t size, uint64_t span,
+                                                             uint64_t alignment)
+{
+    struct range *found =
+        has_records_for_a_cut(lane) ? free_index_find(&lane->free_index, span, alignment) : NULL;
+    return found ? lane_cut_locked(lane, found, align_up(found->offset, alignment), span, size) : NULL;
 }
 
 static struct range *take_linear(struct lane *lane, struct block *block, const struct placement *placement)

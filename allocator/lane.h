@@ -100,7 +100,9 @@ static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t 
     return range;
 }
 
-// A block's last allocation is never cached, so quick lists keep no block from being given back.
+// Only a range that has nothing to merge with is cached. Keeping others whole would leave small allocations
+// standing between holes for ever, and cost a tenth more memory. Nor is a block's last allocation cached, so
+// quick lists keep no block from being given back.
 static inline bool lane_cache_locked(struct lane *lane, struct range *range)
 {
     const struct block *block = range->block;
@@ -108,7 +110,7 @@ static inline bool lane_cache_locked(struct lane *lane, struct range *range)
         RELAXED_LOAD(range->state) != RANGE_LIVE)
         return false;
     struct quick_list *list = &lane->quick_lists.classes[quick_class(range->span)];
-    if (!list->room)
+    if (!list->room | range_is_free(range->before) | range_is_free(range->after))
         return false;
     lane_count_out_locked(lane, range);
     RELAXED_STORE(range->state, RANGE_CACHED);
@@ -116,6 +118,9 @@ static inline bool lane_cache_locked(struct lane *lane, struct range *range)
     lane->cached_count++;
     return true;
 }
+
+// Searches the free index once. NULL if that finds nothing, or if the lane is short of records.
+struct range *lane_take_free_locked(struct lane *lane, uint64_t size, uint64_t span, uint64_t alignment);
 
 // Makes sure of the two records that a cut can use up.
 status lane_reserve_records_locked(struct lane *lane);

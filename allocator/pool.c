@@ -15,8 +15,7 @@ status pool_create(struct allocator *allocator, const struct pool_settings *sett
     made->allocator = allocator;
     made->settings = *settings;
     made->ceiling = settings->ceiling;
-    if (settings->general_purpose && settings->page <= QUICK_MAX_SPAN && settings->margin < QUICK_MAX_SPAN)
-        made->quick_size_limit = min_u64(QUICK_MAX_SPAN - settings->margin, pool_largest_size(made));
+    made->quick_size_limit = settings->general_purpose ? pool_largest_size(made) : 0;
     made->lanes[0] = lane_create(allocator, made, made->quick_size_limit > 0, settings->linear);
     if (!made->lanes[0]) {
         host_release(&allocator->host, made);

@@ -38,7 +38,7 @@ struct pool_settings {
 struct pool {
     _Atomic(struct lane *) lanes[POOL_MAX_LANES]; // the first always exists
     atomic_bool has_many_lanes;
-    uint64_t quick_size_limit; // 0 without quick lists
+    uint64_t quick_size_limit; // 0 unless it is general-purpose
     struct allocator *allocator;
     struct pool_settings settings;
     _Atomic uint64_t ceiling;
@@ -134,14 +134,18 @@ static inline void pool_unlock_lane(struct lane *lane)
         allocator_add_chore(lane->allocator, CHORE_RECORD_PEAKS);
 }
 
-// NULL if no cached range suits. Takes any size.
+// For a plain request of any size. NULL if it takes more than a cached range or one search of the free space.
 static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size)
 {
     if (size - 1 >= pool->quick_size_limit)
         return NULL;
     uint64_t span = pool_span(pool, size);
+    uint64_t alignment = pool_alignment(pool, span);
     struct lane *lane = pool_lock_lane(pool);
-    struct range *range = lane_take_cached_locked(lane, size, span, pool_alignment(pool, span));
+    struct range *range =
+        span <= QUICK_MAX_SPAN ? lane_take_cached_locked(lane, size, span, alignment) : NULL;
+    if (!range)
+        range = lane_take_free_locked(lane, size, span, alignment);
     lane->served += range != NULL;
     pool_unlock_lane(lane);
     return range;

@@ -81,4 +81,10 @@ target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_
 if(NOT VMA_LAYER_SANITIZE)
     target_link_options(VkLayer_vma PRIVATE LINKER:--no-undefined)
 endif()
+# The quick paths cross several files.
+if(CMAKE_BUILD_TYPE MATCHES "^Rel" AND NOT VMA_LAYER_SANITIZE)
+    include(CheckIPOSupported)
+    check_ipo_supported(RESULT has_lto)
+    set_target_properties(allocator VkLayer_vma PROPERTIES INTERPROCEDURAL_OPTIMIZATION ${has_lto})
+endif()
 install(TARGETS VkLayer_vma LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT layer)

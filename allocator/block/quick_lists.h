@@ -10,13 +10,13 @@
 // Sixteen classes for each power of two round a size up by 2% on average.
 #define QUICK_STEP_BITS 4
 #define QUICK_MIN_LOG2 6
-#define QUICK_MAX_LOG2 18
+#define QUICK_MAX_LOG2 17
 #define QUICK_MAX_SPAN (UINT64_C(1) << QUICK_MAX_LOG2)
 #define QUICK_CLASSES (((QUICK_MAX_LOG2 - QUICK_MIN_LOG2) << QUICK_STEP_BITS) + 1)
 
 // Under random use, one call in (depth + 1) finds its list empty or full. Deep lists of large ranges would
 // break up the free space, so the depth falls with the size.
-#define QUICK_BYTES_PER_CLASS (1 * MIB)
+#define QUICK_BYTES_PER_CLASS (64 * KIB)
 #define QUICK_MAX_DEPTH 64
 
 struct quick_list {

@@ -1,5 +1,7 @@
 #include "allocator/block/range_table.h"
 
+#include <string.h>
+
 // One page of records: few trips to the table's lock, and little hoarded by a small pool.
 #define BATCH 64U
 
@@ -20,11 +22,13 @@ static status take_fresh_locked(struct range_table *table, const struct host_mem
         chunk = host_allocate_lines(host, RANGE_CHUNK_LENGTH * sizeof *chunk);
         if (!chunk)
             return STATUS_NO_HOST_MEMORY;
+        // Touching it all now makes one slow allocation in a thousand, rather than one for each page.
+        memset(chunk, 0, RANGE_CHUNK_LENGTH * sizeof *chunk);
         atomic_store_explicit(&table->chunks[chunk_index], chunk, memory_order_release);
     }
     for (uint32_t index = table->issued + BATCH; index-- > table->issued;) {
         struct range *range = &chunk[index % RANGE_CHUNK_LENGTH];
-        *range = (struct range){.index = index};
+        range->index = index;
         push(list, range);
     }
     table->issued += BATCH;
