@@ -1,0 +1,10 @@
+add_library(test_bed STATIC bed.c)
+target_link_libraries(test_bed PUBLIC allocator PkgConfig::CMOCKA)
+
+foreach(name linear placement policy tables)
+    add_executable(test_${name} test_${name}.c)
+    target_link_libraries(test_${name} PRIVATE test_bed)
+    add_test(NAME unit.${name} COMMAND test_${name})
+    set_tests_properties(unit.${name} PROPERTIES LABELS unit TIMEOUT 300)
+endforeach()
+target_sources(test_tables PRIVATE ${PROJECT_SOURCE_DIR}/layer/base/handle_map.c ${PROJECT_SOURCE_DIR}/layer/base/registry.c)
