@@ -13,4 +13,6 @@ function(vma_add_defragment_test name)
 endfunction()
 
 vma_add_defragment_test(forms ${VMA_TEST_ALL_DRIVERS} discrete-64k)
-vma_add_defragment_test(passes discrete mobile)
+vma_add_defragment_test(passes mobile)
+vma_add_defragment_test(obstacles discrete mobile)
+vma_add_defragment_test(faults discrete mobile)

@@ -1,6 +1,4 @@
 // Defragmentation in passes: the program's answers, and misuse.
-#include <stdlib.h>
-
 #include "tests/defragment/forms.h"
 
 #define IGNORE VK_DEFRAGMENTATION_MOVE_OPERATION_IGNORE_VMA
@@ -51,16 +49,6 @@ static VkDefragmentationStatisticsVMA run_end(const struct run *run)
     world_close(run->world);
     return done;
 }
-
-#define assert_refused(call, expected, words)                                                                \
-    do {                                                                                                     \
-        stderr_capture_begin();                                                                              \
-        VkResult refusal = call;                                                                             \
-        char *said = stderr_capture_end();                                                                   \
-        assert_result(refusal, expected);                                                                    \
-        assert_contains(said, words);                                                                        \
-        free(said);                                                                                          \
-    } while (0)
 
 TEST(copy_ignore_and_destroy_in_one_pass)
 {

@@ -2,12 +2,25 @@
 // below the layer, where it judges the layer's own copies too.
 #pragma once
 
+#include <stdlib.h>
+
 #include "tests/support/resources.h"
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
 
 #define WORLD_CAPACITY 400
 #define TRANSFER_USAGE (VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT)
+
+// The call returns `expected`, and the log says why.
+#define assert_refused(call, expected, words)                                                                \
+    do {                                                                                                     \
+        stderr_capture_begin();                                                                              \
+        VkResult refusal = call;                                                                             \
+        char *said = stderr_capture_end();                                                                   \
+        assert_result(refusal, expected);                                                                    \
+        assert_contains(said, words);                                                                        \
+        free(said);                                                                                          \
+    } while (0)
 
 // An allocation, and the one buffer or image that is bound to it.
 struct item {
