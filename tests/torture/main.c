@@ -26,6 +26,7 @@ static const char usage[] =
     "  --may-spill        a bind may fail if the resource refuses some memory types, as under "
     "overflow_to_host\n"
     "  --late-events      set events after the submit that waits for them, as older programs do\n"
+    "  --defragment       enable the layer's extension, and use its three forms of defragmentation\n"
     "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n";
 
 static bool parse_number(const char *text, uint64_t *number)
@@ -65,6 +66,10 @@ static bool parse_option(int letter, struct torture_options *options, struct har
     case 'e':
         options->late_events = true;
         return true;
+    case 'd':
+        options->defragment = true;
+        harness->layer = LAYER_ON;
+        return true;
     default:
         return false;
     }
@@ -74,11 +79,17 @@ static bool parse_options(int count, char **arguments, struct torture_options *o
                           struct harness_options *harness)
 {
     static const struct option known[] = {
-        {"seed", required_argument, NULL, 's'},    {"operations", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'}, {"validate", required_argument, NULL, 'v'},
-        {"no-layer", no_argument, NULL, 'n'},      {"expect-zero", no_argument, NULL, 'z'},
-        {"may-run-out", no_argument, NULL, 'r'},   {"may-spill", no_argument, NULL, 'p'},
-        {"late-events", no_argument, NULL, 'e'},   {0},
+        {"seed", required_argument, NULL, 's'},
+        {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'},
+        {"validate", required_argument, NULL, 'v'},
+        {"no-layer", no_argument, NULL, 'n'},
+        {"expect-zero", no_argument, NULL, 'z'},
+        {"may-run-out", no_argument, NULL, 'r'},
+        {"may-spill", no_argument, NULL, 'p'},
+        {"late-events", no_argument, NULL, 'e'},
+        {"defragment", no_argument, NULL, 'd'},
+        {0},
     };
     *options = (struct torture_options){.seed = 1, .operations = 20000, .threads = 1};
     for (int letter; (letter = getopt_long(count, arguments, "", known, NULL)) != -1;)
@@ -152,6 +163,8 @@ static struct tally torture_run(struct torture *torture)
         for (size_t j = 0; j < OPERATIONS_MAX; j++)
             total.operations[j] += tally->operations[j];
         total.allocations += tally->allocations;
+        for (size_t j = 0; j < DEFRAGMENTATION_FORMS; j++)
+            total.moved[j] += tally->moved[j];
         total.refused += tally->refused;
         total.bytes_checked += tally->bytes_checked;
     }
@@ -168,6 +181,10 @@ static void torture_report(const struct torture *torture, const struct tally *to
         return;
     require(all_ran && total->bytes_checked > 0);
     require(total->refused > 0 || !torture->options.may_run_out);
+    for (size_t i = 0; torture->options.defragment && i < DEFRAGMENTATION_FORMS; i++) {
+        printf("%" PRIu64 " allocations moved by form %zu of defragmentation\n", total->moved[i], i + 1);
+        require(total->moved[i] > 0);
+    }
     const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
     if (gpu && torture->harness.options.layer != LAYER_OFF) {
         uint64_t reached = gpu->counters(torture->harness.device).calls[TEST_GPU_ALLOCATE_MEMORY];

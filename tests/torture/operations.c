@@ -29,6 +29,7 @@ static const struct {
     {"submit", operation_submit, 10},
     {"signal", operation_signal, 20},
     {"wait idle", operation_wait_idle, 2},
+    {"defragment", operation_defragment, 6},
 };
 
 static_assert(COUNT_OF(operations) <= OPERATIONS_MAX, "the tally needs room");
@@ -55,7 +56,8 @@ bool operations_report(const struct tally *tally)
     bool all_ran = true;
     for (size_t i = 0; i < COUNT_OF(operations); i++) {
         printf("%12" PRIu64 "  %s\n", tally->operations[i], operations[i].name);
-        all_ran &= tally->operations[i] > 0;
+        // It is optional, and judged by what it moved.
+        all_ran &= tally->operations[i] > 0 || operations[i].run == operation_defragment;
     }
     return all_ran;
 }

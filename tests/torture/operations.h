@@ -33,6 +33,9 @@ bool operation_submit(struct worker *worker);
 bool operation_signal(struct worker *worker);
 bool operation_wait_idle(struct worker *worker);
 
+// defragment.c
+bool operation_defragment(struct worker *worker);
+
 void operations_run(struct worker *worker, uint64_t count);
 
 // Prints how often each ran. False if one never did.

@@ -16,6 +16,7 @@
 #define UNBOUND_MAX 8
 #define MAILBOX_MAX 16
 #define OPERATIONS_MAX 32
+#define DEFRAGMENTATION_FORMS 3
 // The most that one access reads or writes.
 #define ACCESS_MAX ((size_t)128 << 10)
 
@@ -77,6 +78,7 @@ struct torture_options {
     bool may_run_out;
     bool may_spill;
     bool late_events;
+    bool defragment;
 };
 
 // What the workers share.
@@ -93,6 +95,7 @@ struct tally {
     uint64_t operations[OPERATIONS_MAX];
     uint64_t allocations;
     uint64_t refused;
+    uint64_t moved[DEFRAGMENTATION_FORMS];
     uint64_t bytes_checked; // known ones only
 };
 
