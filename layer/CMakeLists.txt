@@ -43,6 +43,7 @@ add_library(VkLayer_vma MODULE
     instance.c
     memory/allocate.c
     memory/backing.c
+    memory/block_access.c
     memory/contents.c
     memory/flush.c
     memory/handles.c

@@ -5,6 +5,7 @@
 #include "layer/bind/fit.h"
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
+#include "layer/memory/block_access.h"
 
 static VkResult fit_and_track(struct device *device, enum resource_kind kind, uint64_t resource,
                               struct range *range, const struct needs *needs, VkDeviceMemory *memory,
@@ -50,7 +51,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindBufferMemory(VkDevice handle, VkBuffer 
 {
     struct device *device = device_from(handle);
     VkResult result = bind_translate_buffer(device, buffer, &memory, &offset);
-    return result == VK_SUCCESS ? device->next.BindBufferMemory(handle, buffer, memory, offset) : result;
+    return result == VK_SUCCESS ? block_bind_buffer(device, buffer, memory, offset) : result;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_BindImageMemory(VkDevice handle, VkImage image, VkDeviceMemory memory,
@@ -58,7 +59,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindImageMemory(VkDevice handle, VkImage im
 {
     struct device *device = device_from(handle);
     VkResult result = bind_translate_image(device, image, 0, &memory, &offset);
-    return result == VK_SUCCESS ? device->next.BindImageMemory(handle, image, memory, offset) : result;
+    if (result != VK_SUCCESS)
+        return result;
+    block_gates_enter(block_gate_of(memory));
+    result = device->next.BindImageMemory(handle, image, memory, offset);
+    block_gates_leave(block_gate_of(memory));
+    return result;
 }
 
 // One bind of a batch fails. The others still go ahead, as VkBindMemoryStatus demands.
@@ -88,7 +94,10 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindBufferMemory2(VkDevice handle, uint32_t
         else
             refuse(copy.pNext, own, &result);
     }
+    block_gates gates = BLOCK_GATES_OF(copies, kept);
+    block_gates_enter(gates);
     VkResult drivers = kept > 0 ? device->next.BindBufferMemory2(handle, kept, copies) : VK_SUCCESS;
+    block_gates_leave(gates);
     scratch_release(&scratch, &device->host);
     return result == VK_SUCCESS ? drivers : result;
 }
@@ -139,7 +148,10 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindImageMemory2(VkDevice handle, uint32_t 
             copies[i] = copy;
     }
     uint32_t kept = copies ? drop_incomplete_images(copies, infos, count, &result) : 0;
+    block_gates gates = BLOCK_GATES_OF(copies, kept);
+    block_gates_enter(gates);
     VkResult drivers = kept > 0 ? device->next.BindImageMemory2(handle, kept, copies) : VK_SUCCESS;
+    block_gates_leave(gates);
     scratch_release(&scratch, &device->host);
     return result == VK_SUCCESS ? drivers : result;
 }

@@ -2,6 +2,7 @@
 #include "layer/bind/fit.h"
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
+#include "layer/memory/block_access.h"
 
 static VkResult translate_video_bind(struct device *device, const VkMemoryRequirements *driver,
                                      VkBindVideoSessionMemoryInfoKHR *info)
@@ -60,8 +61,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindVideoSessionMemoryKHR(VkDevice handle, 
     for (uint32_t i = 0; i < count; i++)
         copies[i] = infos[i];
     VkResult result = translate_video_binds(device, session, count, copies);
-    if (result == VK_SUCCESS)
+    if (result == VK_SUCCESS) {
+        block_gates gates = BLOCK_GATES_OF(copies, count);
+        block_gates_enter(gates);
         result = device->next.BindVideoSessionMemoryKHR(handle, session, count, copies);
+        block_gates_leave(gates);
+    }
     scratch_release(&scratch, &device->host);
     return result;
 }
@@ -82,8 +87,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindAccelerationStructureMemoryNV(
             result = fit_resource(device, range, &needs, &copies[i].memory, &copies[i].memoryOffset);
         }
     }
-    if (result == VK_SUCCESS)
+    if (result == VK_SUCCESS) {
+        block_gates gates = BLOCK_GATES_OF(copies, count);
+        block_gates_enter(gates);
         result = device->next.BindAccelerationStructureMemoryNV(handle, count, copies);
+        block_gates_leave(gates);
+    }
     scratch_release(&scratch, &device->host);
     return result;
 }

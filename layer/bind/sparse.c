@@ -3,6 +3,7 @@
 
 #include "layer/bind/bind.h"
 #include "layer/device.h"
+#include "layer/memory/block_access.h"
 
 // Every structure here is a multiple of its own alignment, and none needs more than this.
 #define COPY_ALIGNMENT 8
@@ -89,7 +90,7 @@ static VkResult submit(struct device *device, VkQueue queue, uint32_t count, con
     VkResult result = queue_enter(device, queue);
     if (result != VK_SUCCESS)
         return result;
-    result = device->next.QueueBindSparse(queue, count, infos, fence);
+    result = block_bind_sparse(device, queue, count, infos, fence);
     queue_leave(device, queue);
     return result;
 }

@@ -2,6 +2,7 @@
 
 #include "allocator/defragment/order.h"
 #include "layer/device.h"
+#include "layer/memory/block_access.h"
 
 // A wait can fail for lack of memory while the work goes on. One that keeps failing counts as a lost device.
 #define WAIT_TRIES 1000
@@ -28,7 +29,7 @@ VkResult transfer_open_window(struct transfer *transfer, const struct range *ran
     if (!(needs.memoryTypeBits >> range->block->type & 1) || range->offset % needs.alignment != 0 ||
         needs.size > range->block->size - range->offset)
         return VK_ERROR_FEATURE_NOT_PRESENT;
-    return device->next.BindBufferMemory(device->handle, *window, backing_of(range)->memory, range->offset);
+    return block_bind_buffer(device, *window, backing_of(range)->memory, range->offset);
 }
 
 static VkResult wait_for_fence(const struct transfer *transfer)

@@ -1,6 +1,7 @@
 #include "layer/memory/mapping.h"
 
 #include "layer/device.h"
+#include "layer/memory/block_access.h"
 
 static void link_locked(struct mappings *mappings, struct backing *backing)
 {
@@ -50,7 +51,7 @@ bool mapping_release_idle(struct device *device)
 {
     bool released = false;
     for (struct backing *backing; (backing = take_idle(&device->mappings)); released = true) {
-        device->next.UnmapMemory(device->handle, backing->memory);
+        block_unmap(device, backing->memory);
         backing->mapping.base = NULL;
         lock_release(&backing->mapping.lock);
     }
@@ -66,9 +67,9 @@ static bool should_retry(struct device *device, VkResult result)
 static VkResult map_block_locked(struct device *device, struct backing *backing)
 {
     void *base = NULL;
-    VkResult result = device->next.MapMemory(device->handle, backing->memory, 0, VK_WHOLE_SIZE, 0, &base);
+    VkResult result = block_map(device, backing->memory, &base);
     if (should_retry(device, result))
-        result = device->next.MapMemory(device->handle, backing->memory, 0, VK_WHOLE_SIZE, 0, &base);
+        result = block_map(device, backing->memory, &base);
     if (result != VK_SUCCESS)
         return result;
     backing->mapping.base = base;
@@ -95,7 +96,7 @@ void mapping_release(struct device *device, const struct block *block)
     lock_acquire(&backing->mapping.lock);
     if (--backing->mapping.users == 0 && block->sole) {
         forget_locked(device, backing);
-        device->next.UnmapMemory(device->handle, backing->memory);
+        block_unmap(device, backing->memory);
     }
     lock_release(&backing->mapping.lock);
 }

@@ -1,6 +1,7 @@
 // Commands about one memory object that the block behind it answers.
 #include "layer/device.h"
 #include "layer/memory/backing.h"
+#include "layer/memory/block_access.h"
 #include "layer/memory/marks.h"
 
 // The driver's memory behind a handle, which stays there until block_let_go.
@@ -22,13 +23,16 @@ static bool block_hold(struct device *device, VkDeviceMemory memory, struct held
     set_mark(range, MARK_SETTLED);
     held->memory = backing_of(range)->memory;
     held->shared = !range->block->sole;
+    block_gates_enter(block_gate_of(held->memory));
     return true;
 }
 
 static void block_let_go(struct device *device, const struct held_block *held)
 {
-    if (held->range)
-        lost_let_go(device, held->range);
+    if (!held->range)
+        return;
+    block_gates_leave(block_gate_of(held->memory));
+    lost_let_go(device, held->range);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_GetDeviceMemoryCommitment(VkDevice handle, VkDeviceMemory memory,

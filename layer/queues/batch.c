@@ -1,6 +1,7 @@
 #include "layer/queues/batch.h"
 
 #include "layer/device.h"
+#include "layer/memory/block_access.h"
 
 // vkCmdFillBuffer writes whole words.
 #define WORD 4
@@ -43,8 +44,7 @@ static VkResult open_window(const struct device *device, VkDeviceMemory memory, 
     *offset -= start;
     VkMemoryRequirements requirements;
     VkResult result = window_create(device, *offset + size, window, &requirements);
-    return result == VK_SUCCESS ? device->next.BindBufferMemory(device->handle, *window, memory, start)
-                                : result;
+    return result == VK_SUCCESS ? block_bind_buffer(device, *window, memory, start) : result;
 }
 
 static void record_clear(const struct device *device, const struct job *job, VkBuffer window, uint64_t offset,
@@ -105,7 +105,7 @@ VkResult batch_send_binds(const struct device *device, struct batch *batch, VkSe
                              .signalSemaphoreCount = 1,
                              .pSignalSemaphores = &timeline};
     if (result == VK_SUCCESS)
-        result = device->next.QueueBindSparse(device->queues.worker->handle, 1, &info, batch->job.fence);
+        result = block_bind_sparse(device, device->queues.worker->handle, 1, &info, batch->job.fence);
     host_release(&device->host, binds);
     host_release(&device->host, buffers);
     return result;

@@ -118,11 +118,64 @@ static void each_instance_keeps_its_own_config(void **state)
     }
 }
 
+struct binder {
+    const struct harness *harness;
+    _Atomic(VkDeviceMemory) memory; // to bind into until it is null
+    atomic_uint binds;
+};
+
+static void *bind_until_stopped(void *argument)
+{
+    struct binder *binder = argument;
+    VkDevice device = binder->harness->device;
+    VkBufferCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = 64, .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+    for (VkDeviceMemory memory; (memory = atomic_load(&binder->memory));) {
+        VkBuffer buffer;
+        if (vkCreateBuffer(device, &info, NULL, &buffer) != VK_SUCCESS)
+            break;
+        binder->binds += vkBindBufferMemory(device, buffer, memory, 0) == VK_SUCCESS;
+        vkDestroyBuffer(device, buffer, NULL);
+    }
+    return NULL;
+}
+
+// The validation layer reports a map or an unmap that overlaps any other use of the same memory.
+static void a_block_is_never_mapped_during_a_neighbours_bind(void **state)
+{
+    (void)state;
+    struct harness harness;
+    harness_open(&harness, &(struct harness_options){.validation = VALIDATION_BELOW});
+    PFN_vkReleaseMappingsVMA release_mappings = DEVICE_PROC(&harness, vkReleaseMappingsVMA);
+    PFN_vkRestoreMappingsVMA restore_mappings = DEVICE_PROC(&harness, vkRestoreMappingsVMA);
+    uint32_t type = memory_type_find(&harness, UINT32_MAX, MEMORY_HOST);
+    VkDeviceMemory bound = memory_allocate(&harness, KIB, type),
+                   mapped = memory_allocate(&harness, KIB, type);
+    assert_int_equal(harness_totals(&harness).blockCount, 1);
+
+    struct binder binder = {.harness = &harness, .memory = bound};
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, bind_until_stopped, &binder) == 0);
+    for (uint32_t round = 0; round < ROUNDS || (binder.binds < ROUNDS && round < 100 * ROUNDS); round++) {
+        memory_map(&harness, mapped);
+        vkUnmapMemory(harness.device, mapped);
+        release_mappings(harness.device);
+        assert_vk(restore_mappings(harness.device));
+    }
+    atomic_store(&binder.memory, VK_NULL_HANDLE);
+    pthread_join(thread, NULL);
+    assert_true(binder.binds > 0);
+    vkFreeMemory(harness.device, bound, NULL);
+    vkFreeMemory(harness.device, mapped, NULL);
+    harness_close(&harness);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(threads_share_three_devices_of_two_instances),
         cmocka_unit_test(instances_come_and_go_while_threads_allocate),
+        cmocka_unit_test(a_block_is_never_mapped_during_a_neighbours_bind),
         cmocka_unit_test(each_instance_keeps_its_own_config),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
