@@ -55,12 +55,24 @@ static uint64_t next_step(struct lane *lane, uint64_t span)
     return max_u64(step, step_by_precedent(pool, span, live_count));
 }
 
+uint64_t growth_largest_reusable_locked(const struct lane *lane, uint64_t span)
+{
+    const struct pool *pool = lane->pool;
+    if (!pool->settings.general_purpose || lane->history.repeats_itself)
+        return UINT64_MAX;
+    uint64_t step = max_u64(FILLING_STEP, atomic_load(&pool->shared_held_bytes) / FILLING_DIVISOR);
+    return max_u64(span, step) / 4 * 5;
+}
+
 static uint64_t next_block_size(struct lane *lane, uint64_t span)
 {
     const struct pool *pool = lane->pool;
-    // Room for a whole number of this allocation, rounded up so that slightly larger ones fit later too.
+    // Room for a whole number of this allocation, rounded up so that slightly larger ones fit later too. A
+    // block for just one has nothing to spare, which could let a small allocation keep it when the large one
+    // is gone.
     uint64_t size = max_u64(next_step(lane, span) / span, 1) * span;
-    size = align_up(size, min_u64(power_of_two_floor(size) / 8, 1 * MIB));
+    if (size > span)
+        size = align_up(size, min_u64(power_of_two_floor(size) / 8, 1 * MIB));
     size = min_u64(size, pool->settings.block_size);
 
     const struct budget *budget = allocator_budget(pool->allocator, pool->settings.type);

@@ -11,6 +11,10 @@ struct growth_precedent {
     _Atomic uint64_t held_bytes;
 };
 
+// An empty block that is far larger than a new one would be is better replaced than reused: the small
+// allocations that move into the rest of it keep all of it held.
+uint64_t growth_largest_reusable_locked(const struct lane *lane, uint64_t span);
+
 status growth_preallocate(struct pool *pool);
 
 // On success the lane is locked, has the block as its newest empty (or sole) one, and has records for a cut.

@@ -145,11 +145,13 @@ struct range *lane_take_from_used_locked(struct lane *lane, const struct placeme
                            placement->size);
 }
 
-struct range *lane_take_from_empty_locked(struct lane *lane, const struct placement *placement)
+struct range *lane_take_from_empty_locked(struct lane *lane, const struct placement *placement,
+                                          uint64_t largest_block)
 {
     struct block *best = NULL;
     for (struct block *block = lane->empty_blocks; block; block = block->next)
-        if (block->size >= placement->span && (!best || block->size < best->size))
+        if (block->size >= placement->span && block->size <= largest_block &&
+            (!best || block->size < best->size))
             best = block;
     if (!best)
         return NULL;

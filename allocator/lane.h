@@ -11,6 +11,8 @@
 struct allocator;
 struct pool;
 
+#define LANE_TRADES_REMEMBERED 16
+
 // What the lane remembers of its past, for pool policy.
 struct lane_history {
     uint64_t served_at_growth;
@@ -18,6 +20,9 @@ struct lane_history {
     uint64_t extra_empty_bytes; // kept beyond the usual, because they were wanted again last time
     uint64_t released_bytes;
     uint64_t released_at;
+    uint64_t traded_for[LANE_TRADES_REMEMBERED]; // spans for which blocks that were too large were given back
+    uint32_t trade_count;
+    bool repeats_itself; // one of those spans came again
 };
 
 struct lane {
@@ -131,7 +136,8 @@ void lane_restore_records_locked(struct lane *lane, struct range *records);
 
 // These two need reserved records, and return NULL if nothing fits.
 struct range *lane_take_from_used_locked(struct lane *lane, const struct placement *placement);
-struct range *lane_take_from_empty_locked(struct lane *lane, const struct placement *placement);
+struct range *lane_take_from_empty_locked(struct lane *lane, const struct placement *placement,
+                                          uint64_t largest_block);
 
 // Needs reserved records. A shared block arrives empty; a sole one is all one free range, to be cut at once.
 void lane_add_block_locked(struct lane *lane, struct block *block);

@@ -97,7 +97,8 @@ status pool_take_locked(struct lane *lane, const struct pool_request *request, b
     while (!taken && lane->may_have_closed_blocks && lane_reopen_block_locked(lane, placement.span))
         taken = lane_take_from_used_locked(lane, &placement);
     if (!taken)
-        taken = lane_take_from_empty_locked(lane, &placement);
+        taken = lane_take_from_empty_locked(
+            lane, &placement, thorough ? UINT64_MAX : growth_largest_reusable_locked(lane, placement.span));
     if (taken) {
         taken->alignment_log2 = (uint8_t)log2_floor(request->alignment | 1);
         lane->served += !request->internal;
@@ -125,7 +126,7 @@ static status take_from_new_block(struct lane *lane, const struct pool_request *
         result = growth_add_block_and_lock(lane, pool_span(pool, request->size),
                                            request->largest_block ? request->largest_block : UINT64_MAX);
         if (result == STATUS_OK) {
-            result = pool_take_locked(lane, request, false, range);
+            result = pool_take_locked(lane, request, true, range);
             pool_unlock_lane(lane);
         }
     }

@@ -1,5 +1,8 @@
 #include "allocator/retention.h"
 
+// Below this, a new block beside the empty ones costs little, and the empty ones may be wanted again.
+#define LARGE_SPAN (2 * MIB)
+
 static bool may_shrink(const struct pool *pool)
 {
     return pool->block_count > pool->settings.min_blocks;
@@ -61,16 +64,29 @@ void retention_note_growth_locked(struct lane *lane, uint64_t bytes)
     history->extra_empty_bytes += 2 * bytes;
 }
 
+static void note_trade_locked(struct lane_history *history, uint64_t span)
+{
+    for (uint32_t i = 0; i < LANE_TRADES_REMEMBERED; i++)
+        history->repeats_itself |= history->traded_for[i] == span;
+    history->traded_for[history->trade_count++ % LANE_TRADES_REMEMBERED] = span;
+}
+
 void retention_trade_in(struct lane *lane, uint64_t span)
 {
-    // Dropping below the minimum would be for good if the larger block cannot be had.
+    bool takes_larger = lane->pool->settings.general_purpose && span > LARGE_SPAN;
+    bool took_larger = false;
     struct block *unwanted = NULL;
     lock_acquire(&lane->lock);
+    // Dropping below the minimum would be for good if the new block cannot be had.
     for (struct block *block = lane->empty_blocks, *next; block && may_shrink(lane->pool); block = next) {
         next = block->next;
-        if (block->size < span)
+        if (block->size < span || takes_larger) {
+            took_larger |= block->size >= span;
             detach_locked(lane, block, &unwanted);
+        }
     }
+    if (took_larger)
+        note_trade_locked(&lane->history, span);
     lock_release(&lane->lock);
     allocator_release_blocks(lane->allocator, unwanted, NULL);
 }
@@ -90,6 +106,7 @@ static uint64_t sweep_lane(struct lane *lane, uint64_t emptied_by, struct block 
         next = block->next;
         if (block->emptied_at <= emptied_by) {
             detach_locked(lane, block, unwanted);
+            lane->history.repeats_itself = false;
             lane->history.extra_empty_bytes -= min_u64(2 * block->size, lane->history.extra_empty_bytes);
         } else {
             oldest = min_u64(oldest, block->emptied_at);

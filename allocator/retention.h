@@ -14,7 +14,9 @@ struct block *retention_judge_locked(struct lane *lane, struct block *emptied);
 // Growing soon after giving blocks back shows a periodic load: the lane keeps that much more next time.
 void retention_note_growth_locked(struct lane *lane, uint64_t bytes);
 
-// Gives back the empty blocks that are too small for `span`, since a larger one is about to replace them.
+// Gives back the empty blocks that a new one for `span` is about to replace: those that are too small and, if
+// the span is large, those that were passed over as too large. A load that makes the same trade twice is
+// periodic, and from then on gets any block that fits.
 void retention_trade_in(struct lane *lane, uint64_t span);
 
 // Takes out the lane's empty blocks, down to the pool's minimum, and adds them to `unwanted`.

@@ -67,6 +67,52 @@ static void a_periodic_load_stops_calling_the_driver(void **state)
     }
 }
 
+static void any_repeated_frame_stops_calling_the_driver(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 300; seed++) {
+        struct bed *bed = create_default();
+        for (uint32_t frame = 0; frame < 60; frame++) {
+            if (frame == 30)
+                bed->driver_calls = 0;
+            struct range *live[8] = {0};
+            uint64_t random = seed;
+            for (uint64_t step = 0; step < 2 + seed % 40; step++) {
+                struct range **slot = &live[bed_random(&random, 1 + seed % 8)];
+                if (*slot)
+                    bed_free(bed, *slot);
+                *slot = bed_allocate(bed, KIB * bed_random_size(&random, 15));
+            }
+            for (size_t i = 0; i < 8; i++)
+                if (live[i])
+                    bed_free(bed, live[i]);
+            bed_milliseconds += 16;
+        }
+        if (bed->driver_calls > 0)
+            fail_msg("seed %d still calls the driver", (int)seed);
+        bed_destroy(bed);
+    }
+}
+
+static void resizing_render_targets_holds_little_more_than_the_peak(void **state)
+{
+    (void)state;
+    struct bed *bed = create_default();
+    uint64_t random = 1;
+    for (uint32_t resize = 0; resize < 30; resize++) {
+        uint64_t size = 4 * (640 + bed_random(&random, 2000)) * (480 + bed_random(&random, 1000));
+        struct range *targets[4];
+        for (size_t i = 0; i < 4; i++)
+            targets[i] = bed_allocate(bed, size);
+        bed_allocate(bed, bed_random_size(&random, 16));
+        for (size_t i = 0; i < 4; i++)
+            bed_free(bed, targets[i]);
+    }
+    struct usage usage = bed_usage(bed);
+    assert_in_range(usage.peak_held_bytes, usage.peak_live_bytes, usage.peak_live_bytes * 13 / 10 + 4 * MIB);
+    bed_destroy(bed);
+}
+
 static void empty_blocks_expire_and_make_way(void **state)
 {
     (void)state;
@@ -178,6 +224,8 @@ int main(void)
         cmocka_unit_test(a_refused_block_is_tried_again_smaller),
         cmocka_unit_test(a_limit_can_be_used_to_the_last_byte),
         cmocka_unit_test(a_periodic_load_stops_calling_the_driver),
+        cmocka_unit_test(any_repeated_frame_stops_calling_the_driver),
+        cmocka_unit_test(resizing_render_targets_holds_little_more_than_the_peak),
         cmocka_unit_test(empty_blocks_expire_and_make_way),
         cmocka_unit_test(block_counts_are_kept),
         cmocka_unit_test(only_a_repeated_load_skips_ahead),
