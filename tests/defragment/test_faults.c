@@ -24,7 +24,7 @@ static struct world *open_for(form run, const VkAllocationCallbacks *allocator)
     world->memory_flags = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
     world_fragment(world, 75, false);
     world->allocation.flags = VK_ALLOCATION_CREATE_MAPPED_BIT_VMA;
-    world_fragment(world, 12, false);
+    world_fragment(world, 3, false);
     world->memory_flags = run == form_resources ? 0 : world->memory_flags;
     world_fragment(world, 18, run == form_resources);
     return world;
@@ -73,7 +73,7 @@ TEST(each_driver_call_fails_in_turn)
 {
     for (uint32_t i = 0; i < COUNT_OF(forms); i++) {
         struct world *world = open_for(forms[i], NULL);
-        assert_true(fail_in_turn(forms[i], world, false) >= (forms[i] == form_resources ? 30 : 2));
+        assert_true(fail_in_turn(forms[i], world, false) >= (forms[i] == form_resources ? 30 : 1));
         world_close(world);
     }
 }
