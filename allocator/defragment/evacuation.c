@@ -14,6 +14,10 @@
 // Sorting more moves at once than this packs no better, and their records would not stay in the cache.
 #define BATCH_MOVES 512
 
+// A pass with no limits still ends at a block's end after this many moves. Its records then stay in the cache
+// until it is over, and its arrays stay small, so the cost of a move does not grow with the pool.
+#define ENOUGH_MOVES 1024
+
 // A block whose contents found no room is tried again once the pool's load has changed by this share.
 #define STUCK_DIVISOR 64
 
@@ -114,14 +118,6 @@ static bool choose_blocks(const struct pool_plan *plan)
         if (!pool_plan_block(plan, i)->notes.leaving)
             keep_block(pool_plan_block(plan, i));
     return any;
-}
-
-static uint32_t count_leaving_allocations(const struct pool_plan *plan)
-{
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < plan->pass->blocks.count; i++)
-        count += pool_plan_block(plan, i)->notes.leaving ? pool_plan_block(plan, i)->live_count : 0;
-    return count;
 }
 
 static void close_leaving_blocks(const struct pool_plan *plan, uint32_t at_most)
@@ -269,11 +265,12 @@ status evacuation_plan(struct pool_plan *plan)
 {
     struct pass *pass = plan->pass;
     uint32_t first = pass->move_count;
+    // Each pass would have to look for pins all over again.
+    uint32_t enough = pass->limited || finds_pins_first(pass) ? UINT32_MAX : ENOUGH_MOVES;
     // A choice that comes to nothing has pinned a block, so the next one differs.
     while (pass->move_count == first && !pass->full && choose_blocks(plan)) {
-        if (!pass->limited && pass_expect_moves(pass, count_leaving_allocations(plan)) != STATUS_OK)
-            return STATUS_NO_HOST_MEMORY;
-        for (uint32_t next = 0; next < pass->blocks.count && !pass->full;) {
+        for (uint32_t next = 0;
+             next < pass->blocks.count && !pass->full && pass->move_count - first < enough;) {
             status result = plan_batch(plan, &next);
             if (result != STATUS_OK)
                 return result;

@@ -65,20 +65,15 @@ bool pass_admits(struct pass *pass, const struct range *source)
     return !pass->full;
 }
 
-status pass_expect_moves(struct pass *pass, uint32_t count)
-{
-    struct move *moves = array_grow(pass->host, pass->moves, sizeof *moves, pass->move_count,
-                                    pass->move_count + count, &pass->move_capacity);
-    if (!moves)
-        return STATUS_NO_HOST_MEMORY;
-    pass->moves = moves;
-    return STATUS_OK;
-}
-
 status pass_add_move(struct pass *pass, struct range *source)
 {
-    if (pass->move_count == pass->move_capacity && pass_expect_moves(pass, 1) != STATUS_OK)
-        return STATUS_NO_HOST_MEMORY;
+    if (pass->move_count == pass->move_capacity) {
+        struct move *moves = array_grow(pass->host, pass->moves, sizeof *moves, pass->move_count,
+                                        pass->move_count + 1, &pass->move_capacity);
+        if (!moves)
+            return STATUS_NO_HOST_MEMORY;
+        pass->moves = moves;
+    }
     pass->moves[pass->move_count++] = (struct move){.source = source};
     pass->bytes += source->size;
     return STATUS_OK;

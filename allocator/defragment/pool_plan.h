@@ -56,9 +56,6 @@ bool pass_may_move(const struct pass *pass, const struct range *range);
 // Whether it is within this pass's limits. If not, the pass is full.
 bool pass_admits(struct pass *pass, const struct range *source);
 
-// Makes room for this many more at once.
-status pass_expect_moves(struct pass *pass, uint32_t count);
-
 // Appends a move that has no destination yet.
 status pass_add_move(struct pass *pass, struct range *source);
 
