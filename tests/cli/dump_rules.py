@@ -26,7 +26,8 @@ def measure(size, ranges):
     live = [each for each in ranges if each["Type"] != "FREE"]
     assert all(each["Type"] in KINDS for each in live)
     return {"BlockCount": 1, "BlockBytes": size, "AllocationCount": len(live),
-            "AllocationBytes": sum(each["Size"] for each in live), "UnusedRangeCount": len(ranges) - len(live)}
+            "AllocationBytes": sum(each["Size"] for each in live),
+            "UnusedRangeCount": len(ranges) - len(live)}
 
 
 def measure_pool(pool):
@@ -64,7 +65,8 @@ def check_dump(dump):
         check_members(heap["Budget"], ["BudgetBytes", "UsageBytes"])
         for key, entry in heap["MemoryPools"].items():
             check_members(entry, ["Flags", "Stats"])
-            check_stats(entry["Stats"], [part for pool in pools_of_type(dump, key) for part in measure_pool(pool)])
+            blocks = [block for pool in pools_of_type(dump, key) for block in measure_pool(pool)]
+            check_stats(entry["Stats"], blocks)
         check_stats(heap["Stats"], [entry["Stats"] for entry in heap["MemoryPools"].values()])
     check_stats(dump["Total"], [heap["Stats"] for heap in dump["MemoryInfo"].values()])
 
@@ -77,7 +79,8 @@ def check_dump(dump):
 
 
 def allocations(dump):
-    pools = [*dump["DefaultPools"].values(), *(pool for each in dump["CustomPools"].values() for pool in each)]
+    pools = [pool for each in dump["CustomPools"].values() for pool in each]
+    pools += dump["DefaultPools"].values()
     lists = [block["Suballocations"] for pool in pools for block in pool["Blocks"].values()]
     lists += [pool["DedicatedAllocations"] for pool in pools]
     return [each for ranges in lists for each in ranges if each["Type"] != "FREE"]

@@ -40,7 +40,8 @@ class ToolTest(unittest.TestCase):
 
     def start(self, *command, env=None, **options):
         process = subprocess.Popen(command, cwd=self.scratch, env=changed_environment(env), text=True,
-                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                                   **options)
         self.addCleanup(process.__exit__, None, None, None)
         self.addCleanup(process.kill)
         return process

@@ -40,11 +40,12 @@ class Monitor(ToolTest):
 
     def test_top_and_dump_under_the_launcher(self):
         self.write("c.json", {"pools": [{"name": "big\x1b", "match": {"min_size": "1MiB"}}]})
-        program, pid = self.waiting(TOOL, "run", "--limit", "1GiB", "--config", "c.json",
-                                    *subject(f"open buffer {MIB} kept allocate 9 4096 free 4 wait free 6 close"))
+        steps = subject(f"open buffer {MIB} kept allocate 9 4096 free 4 wait free 6 close")
+        program, pid = self.waiting(TOOL, "run", "--limit", "1GiB", "--config", "c.json", *steps)
         screen = self.tool("top", "--count", "2", "--interval", "0.01", pid).stdout
         self.assertEqual(screen.count("10 allocations asked for"), 2)
-        for row in [r" 6 +1.0 MiB .* 1.0 GiB  heap 0", r" 5 +20.0 KiB .*default pool", r" 1 +1.0 MiB .*pool big\?"]:
+        for row in [r" 6 +1.0 MiB .* 1.0 GiB  heap 0", r" 5 +20.0 KiB .*default pool",
+                    r" 1 +1.0 MiB .*pool big\?"]:
             self.assertRegex(screen, row)
 
         now = check_dump(json.loads(self.tool("dump", pid).stdout))
@@ -60,8 +61,8 @@ class Monitor(ToolTest):
 
     def test_dumps_add_up_while_threads_allocate(self):
         program, pid = self.waiting(*subject("open churn close"), env=MONITORED)
-        for options in [[], ["--peak"]] * 5:
-            check_dump(json.loads(self.tool("dump", *options, pid).stdout))
+        for arguments in [[pid], ["--peak", pid]] * 5:
+            check_dump(json.loads(self.tool("dump", *arguments).stdout))
         self.finish(program)
 
     def test_bad_clients_do_no_harm(self):

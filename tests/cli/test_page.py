@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 from pathlib import Path
+from typing import Any
 
 from support import FIXTURES, KIB, MIB, ToolTest, fixture
 
@@ -21,7 +22,8 @@ def with_one_block(dump, size, ranges):
     if offset < size:
         entries.append({"Offset": offset, "Size": size - offset, "Type": "FREE"})
     live = [length for length, name in ranges if name is not None]
-    block = {"TotalBytes": size, "UnusedBytes": size - sum(live), "Allocations": len(live), "Suballocations": entries}
+    block = {"TotalBytes": size, "UnusedBytes": size - sum(live), "Allocations": len(live),
+             "Suballocations": entries}
     dump.update(DefaultPools={"Type 0": {"Blocks": {"0": block}}}, CustomPools={})
     dump["Total"].update(BlockCount=1, BlockBytes=size, AllocationCount=len(live), AllocationBytes=sum(live))
     return dump
@@ -50,16 +52,18 @@ def scenes():
         "ours": (FIXTURES / "format-1.json").read_bytes(),
         "vma": (FIXTURES / "vma-3.json").read_bytes(),
         "markup": json.dumps(markup).encode().replace(b"BYTES", b"\xff\xc0\xaf\xed\xa0\x80"),
-        **{name: json.dumps(dump).encode() for name, dump in [("crowd", crowd), ("sparse", sparse), ("gaps", gaps)]},
+        "crowd": crowd,
+        "sparse": sparse,
+        "gaps": gaps,
     }
 
 
 class Page(ToolTest):
-    seen = {}
+    seen: dict[str, Any] = {}
 
     def setUp(self):
         super().setUp()
-        browser = os.environ.get("VMA_TEST_BROWSER") or shutil.which("chromium") or shutil.which("chromium-browser")
+        browser = shutil.which(os.environ.get("VMA_TEST_BROWSER", "chromium"))
         if not browser:
             self.skip_loudly("Chromium is not installed")
         if not self.seen:
@@ -74,12 +78,13 @@ class Page(ToolTest):
                          for name in dumps)
         probe = (Path(__file__).parent / "probe.js").read_text()
         page = self.write("all.html", f'<meta charset="utf-8">{frames}<script>{probe}</script>'.encode())
-        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-                 "--disable-component-update", "--disable-sync", f"--user-data-dir={self.scratch}/profile",
+        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+                 "--disable-background-networking", "--disable-component-update",
+                 f"--user-data-dir={self.scratch}/profile",
                  "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files", "--dump-dom"]
         flags += ["--no-sandbox"] if os.geteuid() == 0 else []
         dom = self.execute(browser, *flags, page.as_uri(), env={"XDG_DATA_DIRS": None}).stdout
-        return json.loads(html.unescape(re.search("<output>(.*)</output>", dom, re.S)[1]))
+        return json.loads(html.unescape(re.findall("<output>(.*)</output>", dom, re.S)[0]))
 
     def test_every_page_is_drawn_and_needs_nothing_else(self):
         for name, page in self.seen.items():
@@ -109,7 +114,8 @@ class Page(ToolTest):
         self.assertIn("pool 0 - staging", page["text"]["map"])
         self.assertIn("caf\ufffd <b>menu</b>", page["text"]["largest"])
         self.assertIn("preferredLargeHeapBlockSize", page["text"]["advice"])
-        self.assertEqual(page["hover"][0], ["terrain vertices", "1 MiB, buffer", "1,048,576 bytes at offset 0"])
+        self.assertEqual(page["hover"][0],
+                         ["terrain vertices", "1 MiB, buffer", "1,048,576 bytes at offset 0"])
         self.assertEqual(page["hover"][1], ["Free", "28.7 MiB"])
         self.assertNotIn("timeline", page["text"])
 
@@ -127,7 +133,8 @@ class Page(ToolTest):
         self.assertEqual(page["zoomed"][:2], ["n99999", "1 KiB, buffer"])
 
     def test_advice_fits_and_its_lines_are_valid_config(self):
-        expected = {"ours": ["report_leaks"], "sparse": ["heap_limits", "block_size", "pools", "report_leaks"],
+        expected = {"ours": ["report_leaks"],
+                    "sparse": ["heap_limits", "block_size", "pools", "report_leaks"],
                     "gaps": ["overflow_to_host", "auto_defragment", "report_leaks"]}
         for name, keys in expected.items():
             config = "{" + ",".join(self.seen[name]["config"]) + "}"

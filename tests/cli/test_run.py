@@ -26,7 +26,8 @@ class Run(ToolTest):
         layer = extras(check_dump(self.read("s.json")))
         reason, = layer["Process"]["Untouched"]
         for line in [r"allocations asked for +1,501 \(1,500 pooled, 0 failed\)", r"peak +1.5 MiB in use",
-                     f"driver allocations +{layer['Process']['DriverAllocations']}\n", f"not pooled +1 {reason}\n",
+                     f"driver allocations +{layer['Process']['DriverAllocations']}\n",
+                     f"not pooled +1 {reason}\n",
                      r"leaks +1 \(1.0 KiB\)", "1 allocation leaked"]:
             self.assertRegex(done.stderr, line)
         self.assertEqual(layer["Device"]["Heaps"][0]["LimitBytes"], 64 * MIB)
@@ -76,7 +77,8 @@ class Run(ToolTest):
                   preexec_fn=lambda: signal.signal(signal.SIGCHLD, signal.SIG_IGN))
 
     def test_a_signal_reaches_the_program(self):
-        launcher = self.start(TOOL, "run", "sh", "-c", "trap 'exit 7' USR1; echo; while :; do sleep 0.02; done")
+        script = "trap 'exit 7' USR1; echo; while :; do sleep 0.02; done"
+        launcher = self.start(TOOL, "run", "sh", "-c", script)
         launcher.stdout.readline()
         launcher.send_signal(signal.SIGUSR1)
         self.assertEqual(launcher.wait(60), 7)
@@ -107,7 +109,8 @@ class Run(ToolTest):
                               env={"TMPDIR": self.scratch})
         launcher.stdout.readline()
         deadline = time.monotonic() + 60
-        while not any('"AllocationsRequested": 77' in path.read_text() for path in self.scratch.glob("*/*.json")):
+        while not any('"AllocationsRequested": 77' in path.read_text()
+                      for path in self.scratch.glob("*/*.json")):
             self.assertLess(time.monotonic(), deadline)
             time.sleep(0.02)
         launcher.terminate()
@@ -131,4 +134,5 @@ class Doctor(ToolTest):
             ({"VMA_LAYER_CONFIG": self.write("c.json", b"{")}, "c.json"),
             ({"VK_ICD_FILENAMES": self.scratch / "absent.json"}, "finds no GPU"),
         ]:
-            self.assertRegex(self.tool("doctor", env=env, status=1).stdout, f"PROBLEM .*{problem}.*\n  mend: ")
+            text = self.tool("doctor", env=env, status=1).stdout
+            self.assertRegex(text, f"PROBLEM .*{problem}.*\n  mend: ")

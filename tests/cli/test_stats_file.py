@@ -5,7 +5,7 @@ from pathlib import Path
 from dump_rules import allocations, check_dump
 from support import KIB, MIB, SCENE, SCENE_CONFIG, ToolTest, extras, fixture, subject
 
-ON = {"VMA_LAYER_ENABLE": 1}
+ON = {"VMA_LAYER_ENABLE": "1"}
 STATS = {**ON, "VMA_LAYER_STATS_FILE": "s.json"}
 
 
@@ -71,7 +71,8 @@ class Files(StatsTest):
 
     def test_placeholders_and_a_change_of_directory(self):
         (self.scratch / "away").mkdir()
-        program = self.start(*subject("open chdir away close"), env={**ON, "VMA_LAYER_STATS_FILE": "%e-%p-%%-%x%"})
+        program = self.start(*subject("open chdir away close"),
+                             env={**ON, "VMA_LAYER_STATS_FILE": "%e-%p-%%-%x%"})
         self.assertEqual(program.wait(), 0)
         name = f"{Path(subject('')[0]).name}-{program.pid}-%-%x%"
         self.assertEqual(sorted(os.listdir(self.scratch)), sorted(["away", name]))
@@ -95,7 +96,8 @@ class Files(StatsTest):
     def test_the_largest_of_several_devices_is_featured(self):
         layer = extras(self.stats(f"open allocate 1 100 open allocate 2 {8 * MIB} free 2 close free 1 close "
                                   "open allocate 4 100"))
-        self.assertEqual((layer["Device"]["Number"], layer["Device"]["Total"]["AllocationsRequested"]), (2, 2))
+        device = layer["Device"]
+        self.assertEqual((device["Number"], device["Total"]["AllocationsRequested"]), (2, 2))
         process = layer["Process"]
         self.assertEqual((process["Devices"], process["AllocationsRequested"]), (3, 7))
         self.assertEqual(process["PeakLiveBytes"], 16 * MIB)

@@ -26,8 +26,8 @@ class Help(ToolTest):
                     self.assertTrue(word in path.read_text(), f"{path} lacks {word}")
 
     def complete(self, *words):
-        script = 'source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _vma_layer; echo "${COMPREPLY[@]}"'
-        return self.execute("bash", "-c", script, "bash", PREFIX / "share/bash-completion/completions/vma-layer",
+        script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _vma_layer; echo "${COMPREPLY[@]}"'
+        return self.execute("bash", "-c", script, PREFIX / "share/bash-completion/completions/vma-layer",
                             "vma-layer", *words, env={"PATH": f"{TOOL.parent}:/usr/bin:/bin"}).stdout.split()
 
     def test_bash_completion(self):
@@ -37,7 +37,7 @@ class Help(ToolTest):
         self.assertIn("vma-layer", self.complete("run", "--", "vma-l"))
 
     def test_wrong_command_lines(self):
-        for arguments, status, message in [
+        cases: list[tuple[list[str], int, str]] = [
             ([], 2, "no command"),
             (["frob"], 2, "unknown command 'frob'"),
             (["report"], 2, "one dump file"),
@@ -53,7 +53,8 @@ class Help(ToolTest):
             (["run", "--set", "monitor", "true"], 125, "KEY=VALUE"),
             (["run", "--config", "absent.json", "true"], 125, "absent.json"),
             (["run", "--report", "absent/r.html", "true"], 125, "cannot write absent/r.html"),
-        ]:
+        ]
+        for arguments, status, message in cases:
             with self.subTest(arguments):
                 done = self.tool(*arguments, status=status)
                 self.assertIn(message, done.stderr)
@@ -62,7 +63,8 @@ class Help(ToolTest):
 
 class Check(ToolTest):
     def test_values_and_origins(self):
-        self.write("c.json", {"block_size": "8 MB", "programs": [{"match": {"executable": "game"}, "monitor": True}],
+        self.write("c.json", {"block_size": "8 MB",
+                              "programs": [{"match": {"executable": "game"}, "monitor": True}],
                               "pools": [{"name": "tiny\x1b[2J", "match": {"max_size": "4KiB"}}]})
         text = self.tool("check", "c.json", "--program", "game", env={"VMA_LAYER_LOG_LEVEL": "info"}).stdout
         self.assertRegex(text, r"block_size +8MiB +c.json\n")
