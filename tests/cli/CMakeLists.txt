@@ -8,7 +8,7 @@ set_tests_properties(cli.timeline PROPERTIES LABELS unit)
 
 # `tests` is a Python module, or one class of it.
 function(add_cli_test name tests)
-    vma_add_driver_test(NAME cli.${name} COMMAND ${VMA_TEST_PYTHON} -B -m unittest ${tests} LABELS cli
+    vma_add_driver_test(NAME cli.${name} COMMAND ${VMA_TEST_PYTHON} -B -m unittest ${tests} LABELS cli TIMEOUT 120
                         ENVIRONMENT PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR} VMA_TEST_SUBJECT=$<TARGET_FILE:subject>
                         ${ARGN})
 endfunction()

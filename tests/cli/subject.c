@@ -158,6 +158,11 @@ static void change_directory(char **arguments)
     require(chdir(arguments[0]) == 0);
 }
 
+static void set_variable(char **arguments)
+{
+    require(setenv(arguments[0], arguments[1], 1) == 0);
+}
+
 static void leave_at_once(void)
 {
     _exit(EXIT_SUCCESS);
@@ -199,6 +204,7 @@ static const struct {
     {"churn", 0, wait_while_churning},
     {"sleep", 1, sleep_milliseconds},
     {"chdir", 1, change_directory},
+    {"setenv", 2, set_variable},
     {"limit-exit", 0, limit_exit_handlers},
     {"fork", 0, fork_and_exit},
 };

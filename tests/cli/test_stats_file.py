@@ -103,8 +103,9 @@ class Files(StatsTest):
         self.assertEqual(process["PeakLiveBytes"], 16 * MIB)
 
     def test_the_child_of_a_fork_writes_nothing(self):
-        program = self.start(*subject("instance limit-exit open allocate 1 100 fork wait free 1 close close"),
-                             env=STATS)
+        # The first device has the driver register its exit handlers, and the second has the layer do so.
+        program = self.start(*subject("open limit-exit setenv VMA_LAYER_STATS_FILE s.json "
+                                      "open allocate 1 100 fork wait free 1 close close"), env=ON)
         self.assertEqual(program.stdout.readline(), f"{program.pid}\n")
         self.assertEqual(os.listdir(self.scratch), [])
         program.communicate("\n")
