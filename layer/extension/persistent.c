@@ -59,7 +59,8 @@ VkResult persistent_add(struct device *device, struct range *range)
     struct persistent_mapping *mapping = notes ? host_allocate(&device->host, sizeof *mapping) : NULL;
     if (!mapping)
         return VK_ERROR_OUT_OF_HOST_MEMORY;
-    set_mark(range, MARK_SETTLED);
+    // A defragmentation on another thread can move it even before the program has seen it.
+    unsigned marks = marks_lock(range);
     lock_acquire(&persistent->lock);
     VkResult result = place_locked(device, mapping, range);
     if (result == VK_SUCCESS) {
@@ -70,6 +71,7 @@ VkResult persistent_add(struct device *device, struct range *range)
         attach(device, notes, mapping);
     }
     lock_release(&persistent->lock);
+    marks_unlock(range, marks | MARK_SETTLED);
     if (result != VK_SUCCESS)
         host_release(&device->host, mapping);
     return result;

@@ -10,7 +10,7 @@ struct device;
 struct persistent_mapping;
 
 struct persistent {
-    struct lock lock; // taken before a block's mapping lock and the notes'
+    struct lock lock; // taken after an allocation's marks, and before a block's mapping lock and the notes'
     uint32_t releases;
     struct persistent_mapping *all;
 };
