@@ -33,11 +33,11 @@ endif()
 # Project headers are included by their path from here, so that a reader sees which part they belong to.
 include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 
-foreach(part allocator layer manifest cli packaging)
-    if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
-        add_subdirectory(${part})
-    endif()
-endforeach()
+add_subdirectory(allocator)
+add_subdirectory(layer)
+add_subdirectory(manifest)
+add_subdirectory(cli)
+add_subdirectory(packaging)
 
 if(VMA_LAYER_BUILD_TESTS)
     enable_testing()

@@ -1,5 +1,6 @@
 // Turning the layer on and off from outside the program. ctest sets VK_LOADER_DEBUG=layer, so the loader
 // describes each chain that it builds.
+#include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -16,6 +17,7 @@ enum request {
 struct observation {
     bool library_loaded;
     unsigned times_in_chain;
+    bool intercepts;
     bool pooled;
     bool wrote_stats;
 };
@@ -60,10 +62,13 @@ static struct observation observe(unsigned requests, const char *config)
     free(libraries);
     free(loader_log);
 
-    // The driver's own allocations have a header or a page between them.
     struct bound_buffer first = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
     struct bound_buffer second = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
-    seen.pooled = (char *)first.mapped + 4 * KIB == second.mapped;
+    seen.pooled =
+        vkGetDeviceProcAddr(harness.device, "vkGetStatisticsVMA") && harness_totals(&harness).blockCount == 1;
+    Dl_info owner;
+    require(dladdr((void *)(uintptr_t)harness_device_proc(&harness, "vkAllocateMemory"), &owner));
+    seen.intercepts = strstr(owner.dli_fname, "libVkLayer_vma.so");
     bound_buffer_destroy(&harness, &first);
     bound_buffer_destroy(&harness, &second);
     image_round_trip(&harness, 16, 16);
@@ -88,6 +93,7 @@ static void every_combination_of_requests_adds_it_once(void **state)
         struct observation seen = observe(requests, NULL);
         assert_true(seen.library_loaded);
         assert_int_equal(seen.times_in_chain, 1);
+        assert_true(seen.intercepts);
         assert_true(seen.pooled);
         assert_true(seen.wrote_stats);
     }
@@ -99,6 +105,7 @@ static void disable_beats_both_switches_and_a_broken_config(void **state)
     setenv("VMA_LAYER_DISABLE", "1", 1);
     for (unsigned requests = 1; requests <= (BY_ENABLE | BY_INSTANCE_LAYERS); requests++) {
         struct observation seen = observe(requests, "{ not JSON");
+        assert_false(seen.intercepts);
         assert_false(seen.pooled);
         assert_false(seen.wrote_stats);
     }
