@@ -49,6 +49,7 @@ add_library(VkLayer_vma MODULE
     memory/handles.c
     memory/mapping.c
     memory/notes.c
+    memory/placing.c
     memory/pools.c
     memory/request.c
     memory/shortage.c

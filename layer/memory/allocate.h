@@ -1,7 +1,7 @@
 // vkAllocateMemory and vkFreeMemory.
 #pragma once
 
-#include "layer/memory/request.h"
+#include "layer/memory/placing.h"
 
 struct allocations {
     // A type's default pool, once it exists, if a request with no pNext needs nothing else.
@@ -17,6 +17,3 @@ void memory_free(struct device *device, struct range *range, const VkAllocationC
 // vkAllocateMemory, but it never overflows to the host.
 VkResult memory_allocate_in_type_asked_for(struct device *device, const VkMemoryAllocateInfo *info,
                                            const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory);
-
-// A place in the pool or, if the pool has none, in a block of its own. Its contents are not prepared.
-VkResult memory_find_place(struct pool *pool, const struct pool_request *placement, struct range **range);
