@@ -37,6 +37,7 @@ static void use_a_cache(void)
     assert_int_equal(pool_statistics(pool).statistics.allocationCount, 0);
     free_all(memories, COUNT_OF(memories));
     assert_vk(vma.DestroyMemoryPool(device, pool));
+    assert_int_equal(device_statistics().total.blockCount, 0);
 }
 
 static void use_resources(void)
