@@ -17,10 +17,12 @@ static void print_pool(const struct config_pool *pool)
         printf(", of memory type %u", match->memory_type);
     if (match->property_flags)
         printf(", with property flags 0x%x", match->property_flags);
-    printf("\n  %u to %s %sblocks of %s", pool->min_blocks,
-           pool->max_blocks ? phrase_from_count(pool->max_blocks).text : "any number of",
-           pool->linear ? "linear " : "",
+    printf("\n  %sblocks of %s", pool->linear ? "linear " : "",
            pool->block_size ? phrase_from_bytes(pool->block_size).text : "growing size");
+    if (pool->min_blocks)
+        printf(", at least %u", pool->min_blocks);
+    if (pool->max_blocks)
+        printf(", at most %u", pool->max_blocks);
     if (pool->min_alignment)
         printf(", aligned to %" PRIu64, pool->min_alignment);
     if (pool->priority >= 0)

@@ -99,7 +99,8 @@ function drawDefragmentation({layer}) {
     if (!layer || !layer.Defragmentation)
         return [];
     const {MovedAllocations, MovedBytes, ReleasedBytes, Pinned} = layer.Defragmentation;
-    const rows = Object.entries(Pinned).map(([reason, pinned]) => [reason, formatCount(pinned.Allocations), formatBytes(pinned.Bytes)]);
+    const rows = Object.entries(Pinned).map(([reason, pinned]) =>
+        [drawReason(reason, PINNED_REASONS), formatCount(pinned.Allocations), formatBytes(pinned.Bytes)]);
     return [
         element("p", {}, [`Moved ${formatCounted(MovedAllocations, "allocation")} (${formatBytes(MovedBytes)}), ` +
                           `which gave ${formatBytes(ReleasedBytes)} back to the driver.`]),

@@ -17,6 +17,23 @@ const UNTOUCHED_REASONS = new Map([
     ["no_block", "There was room for it, but not for a new block."],
 ]);
 
+const PINNED_REASONS = new Map([
+    ["dedicated", "It is dedicated to one resource."],
+    ["external", "It is imported or exportable."],
+    ["off_page", "A buffer in it does not lie on whole sparse pages."],
+    ["own_block", "It has driver memory of its own, so a move would gain nothing."],
+    ["linear_pool", "It is in a linear pool."],
+    ["extension", "It is in one of the program's own pools, can become lost, or is persistently mapped."],
+    ["image", "An image was bound to it."],
+    ["other_object", "An object other than a buffer or an image was bound to it."],
+    ["mapped", "The program has it mapped."],
+    ["small_buffer", "Its buffer is too small to be made sparse."],
+    ["plain_buffer", "Its buffer could not be made sparse, on this GPU or with its usage."],
+    ["aliased", "Several buffers share its bytes."],
+    ["not_coherent", "The host has written to it, and its type is not coherent."],
+    ["unreachable", "The layer has no way to copy it."],
+]);
+
 /** @param {string} reason @param {Map<string, string>} meanings */
 function drawReason(reason, meanings) {
     return element("div", {}, [reason, element("div", {class: "faint"}, [meanings.get(reason) || ""])]);

@@ -70,6 +70,7 @@ static void write_device(struct json_writer *writer, const struct portrait *port
 
     writer_open(writer, "Total", '{');
     write_requests(writer, &portrait->totals);
+    writer_number(writer, "AllocationsLost", portrait->lost_allocations);
     write_figures(writer, &present->usage.total);
     writer_close(writer, '}');
 

@@ -76,6 +76,7 @@ struct portrait *portrait_take(struct device *device, enum device_state state, e
     portrait->number = device->report.number;
     portrait->state = state;
     portrait->gpu = device->report.gpu;
+    portrait->lost_allocations = device->lost.evictor.lost_count;
     portrait->totals = read_counters(device);
     portrait->present = snapshot_take(device, map != MAP_NONE);
     if (!portrait->present || !add_past(portrait, device, map)) {

@@ -28,6 +28,7 @@ struct portrait {
     enum device_state state;
     struct gpu_facts gpu;
     struct totals totals;
+    uint64_t lost_allocations;
     struct defragmentation_figures defragmentation;
     struct snapshot *present;
     struct snapshot *peak;     // optional; takes the place of `present` in the parts that VMA's viewers read

@@ -29,16 +29,21 @@ static uint32_t number(const char *text)
     return (uint32_t)strtoul(text, NULL, 10);
 }
 
-static void push_named(struct item item, const char *name)
+static void name_memory(VkDeviceMemory memory, const char *name)
 {
     const VkDebugUtilsObjectNameInfoEXT info = {
         .sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT,
         .objectType = VK_OBJECT_TYPE_DEVICE_MEMORY,
-        .objectHandle = (uint64_t)item.memory,
+        .objectHandle = (uint64_t)memory,
         .pObjectName = name,
     };
     PFN_vkVoidFunction set_name = vkGetInstanceProcAddr(top->instance, "vkSetDebugUtilsObjectNameEXT");
     assert_vk(((PFN_vkSetDebugUtilsObjectNameEXT)set_name)(top->device, &info));
+}
+
+static void push_named(struct item item, const char *name)
+{
+    name_memory(item.memory, name);
     *next_item++ = item;
 }
 
@@ -106,6 +111,24 @@ static void free_items(char **arguments)
         drop_item(false);
 }
 
+// Frees every other item, which leaves gaps.
+static void thin_items(char **arguments)
+{
+    (void)arguments;
+    for (ptrdiff_t i = (next_item - items) / 2 * 2 - 1; i > 0; i -= 2) {
+        struct item doomed = items[i];
+        items[i] = next_item[-1];
+        next_item[-1] = doomed;
+        drop_item(false);
+    }
+}
+
+static void wait_until_idle(char **arguments)
+{
+    (void)arguments;
+    assert_vk(vkDeviceWaitIdle(top->device));
+}
+
 static void leak_item(char **arguments)
 {
     (void)arguments;
@@ -121,6 +144,8 @@ static void *churn(void *seed)
         vkFreeMemory(top->device, *slot, NULL);
         if (memory_try_allocate(top, 1 + (random >> 8 & 0xffff), 0, NULL, slot) != VK_SUCCESS)
             abort();
+        if (random >> 20 & 1)
+            name_memory(*slot, "churned");
     }
     for (size_t i = 0; i < CHURN_SLOTS; i++)
         vkFreeMemory(top->device, slots[i], NULL);
@@ -199,6 +224,8 @@ static const struct {
     {"allocate", 2, allocate_many},
     {"unpoolable", 1, allocate_unpoolable},
     {"free", 1, free_items},
+    {"thin", 0, thin_items},
+    {"idle", 0, wait_until_idle},
     {"leak", 0, leak_item},
     {"wait", 0, wait_for_test},
     {"churn", 0, wait_while_churning},

@@ -144,4 +144,4 @@ class Page(ToolTest):
     def test_defragmentation(self):
         text = self.seen["gaps"]["text"]["defragmentation"]
         self.assertIn("Moved 7 allocations (7 MiB)", text)
-        self.assertIn("mapped22 MiB", text)
+        self.assertIn("mappedThe program has it mapped.22 MiB", text)
