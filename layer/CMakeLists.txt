@@ -4,6 +4,14 @@ target_link_libraries(platform PUBLIC Threads::Threads)
 add_subdirectory(config)
 
 add_library(VkLayer_vma MODULE
+    auto_defragment/apart.c
+    auto_defragment/buffers.c
+    auto_defragment/chain_sizes.c
+    auto_defragment/features.c
+    auto_defragment/misfit.c
+    auto_defragment/pins.c
+    auto_defragment/step.c
+    auto_defragment/triggers.c
     base/handle_map.c
     base/host_callbacks.c
     base/registry.c

@@ -1,5 +1,9 @@
 #include "layer/device.h"
 
+#include "layer/auto_defragment/buffers.h"
+#include "layer/auto_defragment/features.h"
+#include "layer/auto_defragment/pins.h"
+#include "layer/auto_defragment/step.h"
 #include "layer/base/chain.h"
 #include "layer/memory/backing.h"
 
@@ -52,9 +56,13 @@ static VkResult create_next_device(struct device *device, PFN_vkCreateDevice cre
             extensions[for_driver.enabledExtensionCount++] = info->ppEnabledExtensionNames[i];
 
     void *queue_infos = NULL;
-    VkResult result = queue_plan_amend(&device->queues.plan, &device->host, &for_driver, &queue_infos);
+    struct feature_storage features = {0};
+    VkResult result = features_amend(device, &for_driver, &features);
+    if (result == VK_SUCCESS)
+        result = queue_plan_amend(&device->queues.plan, &device->host, &for_driver, &queue_infos);
     if (result == VK_SUCCESS)
         result = create(device->physical->handle, &for_driver, callbacks, handle);
+    features_release(device, &features);
     host_release(&device->host, queue_infos);
     host_release(&device->host, extensions);
     if (result == VK_SUCCESS) {
@@ -94,6 +102,9 @@ static VkResult start_parts(struct device *device, const VkDeviceCreateInfo *inf
     backing_start_allocator(device);
     handles_start(device);
     alignments_start(device);
+    result = buffers_start(device);
+    if (result != VK_SUCCESS)
+        return result;
     lost_start(device);
     join_siblings(device);
     pools_start(device);
@@ -107,9 +118,12 @@ static void finish_parts(struct device *device)
     passes_finish(device);
     report_finish(device);
     leave_siblings(device);
+    step_finish(device);
     pools_finish(device);
     allocator_finish(&device->allocator);
     queues_finish(device);
+    buffers_finish(device);
+    pins_finish(device);
     custom_pools_finish(device);
     persistent_finish(device);
     lost_finish(device);
@@ -172,10 +186,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical_hand
     device->set_loader_data = loader_data->u.pfnSetDeviceLoaderData;
     PFN_vkCreateDevice create =
         (PFN_vkCreateDevice)next->pfnNextGetInstanceProcAddr(instance->handle, "vkCreateDevice");
-    if (!instance->disabled) {
+    if (!instance->disabled)
         device->capabilities = capabilities_read(physical, info);
-        queues_plan(device, info, false);
-    }
     // The loader's terminator finds its own record of the device in `*handle`.
     VkDevice made = *handle;
     VkResult result = create_next_device(device, create, info, callbacks, &made);

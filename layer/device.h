@@ -4,6 +4,7 @@
 
 #include <vulkan/vk_layer.h>
 
+#include "layer/auto_defragment/auto_defragment.h"
 #include "layer/base/registry.h"
 #include "layer/bind/alignment.h"
 #include "layer/bind/resources.h"
@@ -54,6 +55,7 @@ struct device {
     struct budgets budgets;
     struct block_callbacks block_callbacks;
     struct queues queues;
+    struct auto_defragment auto_defragment;
     struct allocator allocator;
     struct report report;
 };

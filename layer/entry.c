@@ -3,6 +3,7 @@
 
 #include <vulkan/vk_layer.h>
 
+#include "layer/auto_defragment/features.h"
 #include "layer/device.h"
 #include "layer/instance.h"
 
@@ -55,7 +56,7 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_command(VkDevice hand
     if (strcmp(name, "vkGetDeviceProcAddr") == 0)
         return (PFN_vkVoidFunction)get_device_command;
     const struct device *device = handle ? device_from(handle) : NULL;
-    if (!device)
+    if (!device || features_hide_command(device, name))
         return NULL;
     const struct command *command = find_command(name);
     bool ours = command && command->scope != SCOPE_INSTANCE && (command->groups & device->hook_groups);

@@ -2,6 +2,7 @@
 
 #include <vulkan/vk_layer.h>
 
+#include "layer/auto_defragment/features.h"
 #include "layer/base/chain.h"
 #include "layer/base/registry.h"
 #include "layer/physical_device.h"
@@ -40,6 +41,18 @@ static void load_next_commands(struct instance *instance, const VkInstanceCreate
 #include "layer/commands.def"
 }
 
+static VkResult create_next_instance(const struct instance *instance, VkInstanceCreateInfo info,
+                                     const VkAllocationCallbacks *callbacks, VkInstance *handle)
+{
+    const char **extensions = NULL;
+    VkResult result = features_amend_instance(instance, &info, &extensions);
+    if (result == VK_SUCCESS)
+        result = ((PFN_vkCreateInstance)instance->get_next_command(NULL, "vkCreateInstance"))(
+            &info, callbacks, handle);
+    host_release(&instance->host, extensions);
+    return result;
+}
+
 static void free_instance(struct instance *instance)
 {
     physical_devices_finish(instance);
@@ -73,8 +86,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
         report_announce_instance();
 
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
-    result =
-        ((PFN_vkCreateInstance)instance->get_next_command(NULL, "vkCreateInstance"))(info, callbacks, handle);
+    result = create_next_instance(instance, *info, callbacks, handle);
     if (result != VK_SUCCESS)
         goto failed;
     instance->handle = *handle;

@@ -12,6 +12,7 @@ struct physical_device {
     VkPhysicalDeviceProperties properties; // these two are the driver's own
     VkPhysicalDeviceMemoryProperties memory;
     struct budget budgets[VK_MAX_MEMORY_HEAPS]; // a limit is for all its devices together
+    atomic_bool auto_defragment_explained;
     struct lock devices_lock;
     struct device *devices;
     struct physical_device *next;

@@ -1,7 +1,7 @@
 include(support/register.cmake)
 add_subdirectory(support)
 
-foreach(part unit config gpu conformance defragment extension torture programs cli packaging bench)
+foreach(part unit config gpu conformance defragment auto_defragment extension torture programs cli packaging bench)
     add_subdirectory(${part})
 endforeach()
 

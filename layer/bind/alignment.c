@@ -84,6 +84,8 @@ uint64_t alignments_report(struct device *device, const struct needs *needs)
     uint64_t shift = driver->alignment > POOL_MIN_CEILING ? learn(device, needs) : 0;
     if (needs->keeps_size || driver->size == 0 || driver->size > POOL_MAX_SIZE)
         return driver->size;
+    if (needs->paged && driver->size >= device->auto_defragment.least_size)
+        return align_up(max_u64(driver->size, driver->alignment), device->auto_defragment.page);
     uint64_t least = max_u64(driver->alignment, needs->non_linear ? granularity(device) : 0);
     return max_u64(driver->size + shift, least);
 }

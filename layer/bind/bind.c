@@ -1,6 +1,7 @@
 // Binds of buffers and images.
 #include "layer/bind/bind.h"
 
+#include "layer/auto_defragment/buffers.h"
 #include "layer/base/chain.h"
 #include "layer/bind/fit.h"
 #include "layer/bind/requirements.h"
@@ -50,6 +51,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindBufferMemory(VkDevice handle, VkBuffer 
                                                       VkDeviceSize offset)
 {
     struct device *device = device_from(handle);
+    if (buffers_is_sparse(device, buffer))
+        return buffers_bind(device, buffer, memory, offset);
     VkResult result = bind_translate_buffer(device, buffer, &memory, &offset);
     return result == VK_SUCCESS ? block_bind_buffer(device, buffer, memory, offset) : result;
 }
@@ -67,13 +70,14 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindImageMemory(VkDevice handle, VkImage im
     return result;
 }
 
-// One bind of a batch fails. The others still go ahead, as VkBindMemoryStatus demands.
-static void refuse(const void *chain, VkResult failure, VkResult *batch_result)
+// One bind of a batch does not reach the driver. The others still go ahead, as VkBindMemoryStatus demands.
+static void answer(const void *chain, VkResult result, VkResult *batch_result)
 {
-    const VkBindMemoryStatusKHR *answer = chain_find(chain, STRUCTURE_TYPE_BIND_MEMORY_STATUS);
-    if (answer)
-        *answer->pResult = failure;
-    *batch_result = failure;
+    const VkBindMemoryStatusKHR *own = chain_find(chain, STRUCTURE_TYPE_BIND_MEMORY_STATUS);
+    if (own)
+        *own->pResult = result;
+    if (result != VK_SUCCESS)
+        *batch_result = result;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_BindBufferMemory2(VkDevice handle, uint32_t count,
@@ -87,12 +91,16 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindBufferMemory2(VkDevice handle, uint32_t
     uint32_t kept = 0;
     for (uint32_t i = 0; i < count; i++) {
         VkBindBufferMemoryInfo copy = infos[i];
+        if (buffers_is_sparse(device, copy.buffer)) {
+            answer(copy.pNext, buffers_bind(device, copy.buffer, copy.memory, copy.memoryOffset), &result);
+            continue;
+        }
         VkResult own = copies ? bind_translate_buffer(device, copy.buffer, &copy.memory, &copy.memoryOffset)
                               : VK_ERROR_OUT_OF_HOST_MEMORY;
         if (own == VK_SUCCESS)
             copies[kept++] = copy;
         else
-            refuse(copy.pNext, own, &result);
+            answer(copy.pNext, own, &result);
     }
     block_gates gates = BLOCK_GATES_OF(copies, kept);
     block_gates_enter(gates);
@@ -118,7 +126,7 @@ static uint32_t drop_incomplete_images(VkBindImageMemoryInfo *copies, const VkBi
         for (uint32_t i = 0; !copies[failed].image && i < count; i++) {
             if (copies[i].image == infos[failed].image) {
                 copies[i].image = VK_NULL_HANDLE;
-                refuse(copies[i].pNext, *result, result);
+                answer(copies[i].pNext, *result, result);
             }
         }
     }
@@ -141,7 +149,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BindImageMemory2(VkDevice handle, uint32_t 
         VkBindImageMemoryInfo copy = infos[i];
         VkResult own = copies ? translate_image_info(device, &copy) : VK_ERROR_OUT_OF_HOST_MEMORY;
         if (own != VK_SUCCESS) {
-            refuse(copy.pNext, own, &result);
+            answer(copy.pNext, own, &result);
             copy.image = VK_NULL_HANDLE;
         }
         if (copies)

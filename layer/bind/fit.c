@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "layer/auto_defragment/pins.h"
 #include "layer/device.h"
 #include "layer/memory/contents.h"
 
@@ -93,6 +94,8 @@ static VkResult make_fit_locked(struct device *device, struct range *range, unsi
 VkResult fit_resource(struct device *device, struct range *range, const struct needs *needs,
                       VkDeviceMemory *memory, VkDeviceSize *offset)
 {
+    if (has_mark(range, MARK_WATCHED) && !needs->rebindable)
+        pins_note_bind(device, range, needs);
     // The touch keeps it in place until the driver has had the bind.
     if (has_mark(range, MARK_LOSABLE))
         evictor_touch(&device->lost.evictor, range);

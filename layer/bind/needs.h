@@ -11,4 +11,6 @@ struct needs {
     bool non_linear;             // it must not share a granularity page with a linear resource
     bool shiftable;              // the program cannot tell where in its reported size it lies
     bool keeps_size;
+    bool paged;      // reported in the pages of auto_defragment
+    bool rebindable; // which can bind it again elsewhere
 };

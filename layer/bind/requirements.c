@@ -1,10 +1,17 @@
 #include "layer/bind/requirements.h"
 
+#include "layer/auto_defragment/buffers.h"
 #include "layer/device.h"
 
 static struct needs buffer_needs(unsigned traits, const VkMemoryRequirements *driver)
 {
-    return (struct needs){.driver = *driver, .kind = MARK_BUFFER, .keeps_size = traits & TRAIT_EXTERNAL};
+    return (struct needs){
+        .driver = *driver,
+        .kind = MARK_BUFFER,
+        .keeps_size = traits & TRAIT_EXTERNAL,
+        .paged = traits & TRAIT_PAGED,
+        .rebindable = traits & TRAIT_MADE_SPARSE,
+    };
 }
 
 static struct needs image_needs(unsigned traits, const VkMemoryRequirements *driver)
@@ -108,6 +115,8 @@ static void report(struct device *device, struct needs needs, VkMemoryRequiremen
 {
     *requirements = needs.driver;
     requirements->size = alignments_report(device, &needs);
+    if (needs.paged)
+        requirements->alignment = max_u64(requirements->alignment, device->auto_defragment.page);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_GetBufferMemoryRequirements(VkDevice handle, VkBuffer buffer,
@@ -132,8 +141,8 @@ VKAPI_ATTR void VKAPI_CALL layer_GetDeviceBufferMemoryRequirements(
 {
     struct device *device = device_from(handle);
     device->next.GetDeviceBufferMemoryRequirements(handle, info, out);
-    report(device, buffer_needs(traits_of_buffer_info(info->pCreateInfo), &out->memoryRequirements),
-           &out->memoryRequirements);
+    unsigned traits = traits_of_buffer_info(info->pCreateInfo) | buffers_traits(device, info->pCreateInfo);
+    report(device, buffer_needs(traits, &out->memoryRequirements), &out->memoryRequirements);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_GetImageMemoryRequirements(VkDevice handle, VkImage image,

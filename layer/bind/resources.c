@@ -1,5 +1,6 @@
 #include "layer/bind/resources.h"
 
+#include "layer/auto_defragment/buffers.h"
 #include "layer/base/chain.h"
 #include "layer/device.h"
 
@@ -101,12 +102,13 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateBuffer(VkDevice handle, const VkBuffe
                                                   const VkAllocationCallbacks *callbacks, VkBuffer *buffer)
 {
     struct device *device = device_from(handle);
-    unsigned traits = traits_of_buffer_info(info);
+    unsigned traits = traits_of_buffer_info(info) | buffers_traits(device, info);
     if (traits && !reserve(device, &device->resources.buffers))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
-    VkResult result = device->capabilities.extension
-                          ? tracking_create_buffer(device, info, callbacks, buffer)
-                          : device->next.CreateBuffer(handle, info, callbacks, buffer);
+    VkResult result = device->capabilities.extension ? tracking_create_buffer(device, info, callbacks, buffer)
+                                                     : buffers_create(device, info, callbacks, buffer);
+    if (traits & TRAIT_PAGED && result == VK_SUCCESS)
+        traits |= buffers_traits_of_new(device, *buffer);
     if (traits)
         record_reserved(&device->resources.buffers, result == VK_SUCCESS ? (uint64_t)*buffer : 0, traits);
     return result;
@@ -131,10 +133,14 @@ VKAPI_ATTR void VKAPI_CALL layer_DestroyBuffer(VkDevice handle, VkBuffer buffer,
                                                const VkAllocationCallbacks *callbacks)
 {
     struct device *device = device_from(handle);
+    bool made_sparse = buffer && buffers_is_sparse(device, buffer);
     forget(&device->resources.buffers, (uint64_t)buffer);
     if (device->capabilities.extension)
         tracking_forget(device, RESOURCE_BUFFER, (uint64_t)buffer);
-    device->next.DestroyBuffer(handle, buffer, callbacks);
+    if (made_sparse)
+        buffers_destroy(device, buffer, callbacks);
+    else
+        device->next.DestroyBuffer(handle, buffer, callbacks);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_DestroyImage(VkDevice handle, VkImage image,

@@ -15,6 +15,8 @@ enum resource_trait {
     TRAIT_EXTERNAL = 1 << 2, // somebody else may have worked out its size
     TRAIT_SPARSE = 1 << 3,
     TRAIT_DISJOINT = 1 << 4,
+    TRAIT_PAGED = 1 << 5,       // auto_defragment reports the alignment of a sparse buffer for it
+    TRAIT_MADE_SPARSE = 1 << 6, // by auto_defragment
 };
 
 struct trait_table {

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "layer/auto_defragment/step.h"
 #include "layer/device.h"
 #include "layer/memory/contents.h"
 #include "layer/memory/flush.h"
@@ -13,6 +14,7 @@ status mover_start(struct mover *mover, struct device *device, struct pool *cons
                    const struct planner_settings *settings)
 {
     *mover = (struct mover){.device = device};
+    step_stop(device);
     return planner_create(&device->allocator, pools, pool_count, settings, &mover->planner);
 }
 

@@ -1,5 +1,6 @@
 #include "layer/defragment/tracking.h"
 
+#include "layer/auto_defragment/buffers.h"
 #include "layer/device.h"
 
 static uint64_t key_of(const struct range *range)
@@ -69,7 +70,7 @@ VkResult tracking_create_buffer(struct device *device, const VkBufferCreateInfo 
         recipe_of_buffer(&recipe, &device->host, info) ? prepare(device, &recipe) : NULL;
     if (!tracked)
         return VK_ERROR_OUT_OF_HOST_MEMORY;
-    VkResult result = device->next.CreateBuffer(device->handle, info, callbacks, buffer);
+    VkResult result = buffers_create(device, info, callbacks, buffer);
     publish(device, tracked, result == VK_SUCCESS ? (uint64_t)*buffer : 0);
     return result;
 }

@@ -80,24 +80,24 @@ static size_t size_of_link(VkStructureType type)
     }
 }
 
-static bool can_strip(const void *chain)
+static bool can_strip(const void *chain, VkStructureType type)
 {
     uint32_t count = 0;
-    for (const VkBaseInStructure *link = chain; link->sType != OPTIONS_TYPE; link = link->pNext)
+    for (const VkBaseInStructure *link = chain; link->sType != type; link = link->pNext)
         if (size_of_link(link->sType) == 0 || ++count > OPTIONS_MAX_LINKS_BEFORE)
             return false;
     return true;
 }
 
-const void *options_strip(const void *chain, struct chain_copy *copy)
+const void *options_strip(const void *chain, VkStructureType type, struct chain_copy *copy)
 {
-    const VkBaseInStructure *options = chain_find(chain, OPTIONS_TYPE);
-    if (!options)
+    const VkBaseInStructure *unwanted = chain_find(chain, type);
+    if (!unwanted || !can_strip(chain, type))
         return chain;
     uint32_t count = 0;
-    for (const VkBaseInStructure *link = chain; link != options; link = link->pNext)
+    for (const VkBaseInStructure *link = chain; link != unwanted; link = link->pNext)
         memcpy(&copy->links[count++], link, size_of_link(link->sType));
-    const void *rest = options->pNext;
+    const void *rest = unwanted->pNext;
     while (count-- > 0) {
         copy->links[count].base.pNext = rest;
         rest = &copy->links[count];
@@ -121,7 +121,7 @@ VkResult options_check_against_chain(const struct request *request)
                     untouched_reason_name(request->reason));
         return VK_ERROR_INVALID_USAGE_VMA;
     }
-    return can_strip(request->info.pNext)
+    return can_strip(request->info.pNext, OPTIONS_TYPE)
                ? VK_SUCCESS
                : misuse(COMMAND, "it must come before any structure that the layer does not know");
 }

@@ -25,5 +25,6 @@ bool options_want_sharing(const VkAllocationCreateInfoVMA *options);
 // After a failure the allocation is only fit to be freed. After a success it may be lost at once.
 VkResult options_apply(struct device *device, const VkAllocationCreateInfoVMA *options, struct range *range);
 
-// The chain of a request that was accepted, without its options. Those before them are copied into `copy`.
-const void *options_strip(const void *chain, struct chain_copy *copy);
+// The chain of a request that was accepted, without one structure. Those before it are copied into `copy`,
+// and if the layer does not know them all it stays.
+const void *options_strip(const void *chain, VkStructureType type, struct chain_copy *copy);

@@ -1,5 +1,8 @@
 #include "layer/memory/allocate.h"
 
+#include "layer/auto_defragment/apart.h"
+#include "layer/auto_defragment/pins.h"
+#include "layer/auto_defragment/triggers.h"
 #include "layer/device.h"
 #include "layer/extension/allocation_info.h"
 #include "layer/extension/options.h"
@@ -27,15 +30,15 @@ static VkResult allocate_by_default(struct device *device, const struct request 
 
     _Atomic(struct pool *) *shortcut = &device->allocations.shortcuts[type];
     if (!RELAXED_LOAD(*shortcut) && request->priority == DEFAULT_PRIORITY &&
-        device->config->pool_count == 0 && !contents_are_treated(device->config))
+        device->config->pool_count == 0 && !contents_are_treated(device->config) && !device->auto_defragment.enabled)
         atomic_store(shortcut, pool);
 
     // Memory that has spilled keeps a handle of ours, so that it can still come back.
     bool keeps_handle = request->info_is_unfit || type != request->info.memoryTypeIndex ||
                         request_needs_own_handle(request) ||
                         request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA);
-    return allocate_in_pool(device, request, pool, keeps_handle ? OWN_BLOCK_SOLE : OWN_BLOCK_UNTOUCHED,
-                            range);
+    enum own_block own = keeps_handle ? OWN_BLOCK_SOLE : OWN_BLOCK_UNTOUCHED;
+    return (device->auto_defragment.page ? apart_allocate : allocate_in_pool)(device, request, pool, own, range);
 }
 
 static VkResult allocate_in_type(struct device *device, const struct request *request, uint32_t type,
@@ -74,6 +77,8 @@ static VkResult spill(struct device *device, const struct request *request, stru
 static VkResult allocate_anywhere(struct device *device, const struct request *request, struct range **range)
 {
     VkResult result = allocate_in_type(device, request, request->info.memoryTypeIndex, range);
+    for (struct relief relief = {0}; is_shortage(result) && triggers_make_room(device, request, &relief);)
+        result = allocate_in_type(device, request, request->info.memoryTypeIndex, range);
     if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && device->config->overflow_to_host)
         result = spill(device, request, range);
     // A program that sets limits of its own expects to meet them.
@@ -100,6 +105,8 @@ VkResult memory_allocate(struct device *device, const struct request *request, s
         result = options_apply(device, &request->options, *range);
     if (result != VK_SUCCESS)
         memory_free(device, *range, request->callbacks);
+    else if (device->auto_defragment.enabled)
+        pins_watch(device, request, *range);
     return result;
 }
 
@@ -144,6 +151,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMem
 void memory_free(struct device *device, struct range *range, const VkAllocationCallbacks *callbacks)
 {
     unsigned marks = marks_of(range);
+    if (marks & MARK_WATCHED)
+        pins_forget(device, range);
     // A map of the peak is taken by a chore, and must still find the name.
     if (marks & MARK_NOTES)
         allocator_do_chores(&device->allocator);

@@ -1,5 +1,6 @@
 #include "layer/memory/mapping.h"
 
+#include "layer/auto_defragment/pins.h"
 #include "layer/device.h"
 #include "layer/memory/block_access.h"
 
@@ -179,10 +180,18 @@ static void note_direct_mapping(struct device *device, VkDeviceMemory memory, vo
     marks_unlock(range, marks | (data ? MARK_MAPPED : 0));
 }
 
+static VkResult announce_map(struct device *device, VkDeviceMemory memory)
+{
+    struct range *range = device->auto_defragment.enabled ? handles_find(&device->handles, memory) : NULL;
+    return range && has_mark(range, MARK_WATCHED) ? pins_note_map(device, range) : VK_SUCCESS;
+}
+
 VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory(VkDevice handle, VkDeviceMemory memory, VkDeviceSize offset,
                                                VkDeviceSize size, VkMemoryMapFlags flags, void **data)
 {
     struct device *device = device_from(handle);
+    if (announce_map(device, memory) != VK_SUCCESS)
+        return VK_ERROR_MEMORY_MAP_FAILED;
     VkDeviceMemory drivers = memory;
     struct range *range = find_shared_mapping(device, &drivers);
     if (range)
@@ -198,6 +207,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory(VkDevice handle, VkDeviceMemory m
 VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory2(VkDevice handle, const VkMemoryMapInfoKHR *info, void **data)
 {
     struct device *device = device_from(handle);
+    if (announce_map(device, info->memory) != VK_SUCCESS)
+        return VK_ERROR_MEMORY_MAP_FAILED;
     VkMemoryMapInfoKHR copy = *info;
     struct range *range = find_shared_mapping(device, &copy.memory);
     // The mapping exists already, so it cannot be placed.

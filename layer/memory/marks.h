@@ -24,12 +24,14 @@ enum mark {
     MARK_PRIVATE_DATA = 1 << 11,
     MARK_LOSABLE = 1 << 12, // it has a block only while it is held: see extension/lost.h
     MARK_TREATED = 1 << 13, // its guard margin is checked, and its bytes are filled, when it is freed
+    MARK_WATCHED = 1 << 14, // auto_defragment may move it: see auto_defragment/pins.h
     MARK_TRACKED = 1 << 15, // defragment/tracking.h has a list of its resources
 };
 
 // With any of these, there is more to a free than giving the range back.
 #define MARKS_TO_UNDO                                                                                        \
-    (MARK_UNTOUCHED | MARK_MAPPED | MARK_NOTES | MARK_PRIVATE_DATA | MARK_LOSABLE | MARK_TREATED)
+    (MARK_UNTOUCHED | MARK_MAPPED | MARK_NOTES | MARK_PRIVATE_DATA | MARK_LOSABLE | MARK_TREATED |           \
+     MARK_WATCHED)
 
 static inline unsigned marks_of(const struct range *range)
 {

@@ -33,8 +33,10 @@ static VkResult allocate_untouched(struct device *device, struct pool *pool, con
     if (!handles_reserve(device))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
     VkMemoryAllocateInfo info = request->info;
-    struct chain_copy chain;
-    info.pNext = options_strip(info.pNext, &chain);
+    struct chain_copy chains[2];
+    info.pNext = options_strip(info.pNext, VK_STRUCTURE_TYPE_ALLOCATION_CREATE_INFO_VMA, &chains[0]);
+    if (request->hides_dedication)
+        info.pNext = options_strip(info.pNext, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO, &chains[1]);
     info.memoryTypeIndex = pool->settings.type;
     struct untouched_order order = {.info = &info, .callbacks = request->callbacks, .reason = reason};
     VkResult result = pool_allocate_sole(pool, info.allocationSize, &order, range);

@@ -101,20 +101,22 @@ static void apply_rule(const struct config_pool *rule, struct pool_settings *set
 }
 
 // `rule` is NULL for a default pool.
-static VkResult create_in_slot(struct device *device, const struct config_pool *rule, uint32_t type,
-                               uint32_t level, _Atomic(struct pool *) *slot)
+static VkResult create_in_slot(struct device *device, const struct config_pool *rule, enum pool_apart apart,
+                               uint32_t type, uint32_t level, _Atomic(struct pool *) *slot)
 {
-    static struct growth_precedent precedents[VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
+    static struct growth_precedent precedents[APART_COUNT][VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
     struct pool_settings settings;
     VkResult result = pools_base_settings(device, type, &settings);
     if (result != VK_SUCCESS)
         return result;
-    struct pool_traits traits = {.priority = (float)level / (PRIORITY_LEVELS - 1)};
+    struct pool_traits traits = {.apart = apart, .priority = (float)level / (PRIORITY_LEVELS - 1)};
     if (rule) {
         apply_rule(rule, &settings, &traits);
     } else {
         settings.general_purpose = true;
-        settings.precedent = &precedents[type][level];
+        settings.precedent = &precedents[apart][type][level];
+        if (apart != APART_NOT)
+            pools_require_alignment(&settings, device->auto_defragment.page);
     }
     struct pool *pool = NULL;
     result = pools_create(device, &settings, &traits, &pool);
@@ -123,17 +125,17 @@ static VkResult create_in_slot(struct device *device, const struct config_pool *
     return result;
 }
 
-static VkResult get(struct device *device, const struct config_pool *rule, uint32_t type, uint32_t level,
-                    struct pool **pool)
+static VkResult get(struct device *device, const struct config_pool *rule, enum pool_apart apart,
+                    uint32_t type, uint32_t level, struct pool **pool)
 {
     struct pools *pools = &device->pools;
-    _Atomic(struct pool *) *slot =
-        rule ? &pools->configured[rule - device->config->pools][type][level] : &pools->defaults[type][level];
+    _Atomic(struct pool *) *slot = rule ? &pools->configured[rule - device->config->pools][type][level]
+                                        : &pools->defaults[apart][type][level];
     *pool = atomic_load(slot);
     if (*pool)
         return VK_SUCCESS;
     lock_acquire(&pools->creation_lock);
-    VkResult result = atomic_load(slot) ? VK_SUCCESS : create_in_slot(device, rule, type, level, slot);
+    VkResult result = atomic_load(slot) ? VK_SUCCESS : create_in_slot(device, rule, apart, type, level, slot);
     lock_release(&pools->creation_lock);
     *pool = atomic_load(slot);
     return result;
@@ -141,7 +143,13 @@ static VkResult get(struct device *device, const struct config_pool *rule, uint3
 
 VkResult pools_get_default(struct device *device, uint32_t type, float priority, struct pool **pool)
 {
-    return get(device, NULL, type, priority_level(device, priority), pool);
+    return pools_get_apart(device, APART_NOT, type, priority, pool);
+}
+
+VkResult pools_get_apart(struct device *device, enum pool_apart apart, uint32_t type, float priority,
+                         struct pool **pool)
+{
+    return get(device, NULL, apart, type, priority_level(device, priority), pool);
 }
 
 VkResult pools_get_configured(struct device *device, const struct config_pool *rule, uint32_t type,
@@ -149,7 +157,8 @@ VkResult pools_get_configured(struct device *device, const struct config_pool *r
 {
     // Block counts are promised for the type as a whole, so a rule that has them is not split by priority.
     bool is_one_pool = rule->priority >= 0 || rule->min_blocks > 0 || rule->max_blocks > 0;
-    return get(device, rule, type, priority_level(device, is_one_pool ? DEFAULT_PRIORITY : priority), pool);
+    return get(device, rule, APART_NOT, type,
+               priority_level(device, is_one_pool ? DEFAULT_PRIORITY : priority), pool);
 }
 
 static bool matches_type(const struct device *device, const struct config_match *match, uint32_t type)

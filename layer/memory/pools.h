@@ -16,8 +16,17 @@ enum pool_kind {
     POOL_CUSTOM,
 };
 
+// auto_defragment splits a default pool by what can move.
+enum pool_apart {
+    APART_NOT,
+    APART_MOVABLE,
+    APART_MAPPED,
+    APART_COUNT,
+};
+
 struct pool_traits {
     enum pool_kind kind;
+    enum pool_apart apart;
     VkMemoryPoolVMA handle;                      // of a custom pool
     char name[VK_MAX_MEMORY_POOL_NAME_SIZE_VMA]; // empty for a default pool
     const void *block_chain;
@@ -27,7 +36,7 @@ struct pool_traits {
 
 struct pools {
     struct lock creation_lock;
-    _Atomic(struct pool *) defaults[VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
+    _Atomic(struct pool *) defaults[APART_COUNT][VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
     _Atomic(struct pool *) configured[CONFIG_MAX_POOLS][VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
 };
 
@@ -46,6 +55,8 @@ VkResult pools_create(struct device *device, const struct pool_settings *setting
 void pools_destroy(struct device *device, struct pool *pool);
 
 VkResult pools_get_default(struct device *device, uint32_t type, float priority, struct pool **pool);
+VkResult pools_get_apart(struct device *device, enum pool_apart apart, uint32_t type, float priority,
+                         struct pool **pool);
 
 // The first rule of the config that matches, or NULL.
 const struct config_pool *pools_find_rule(const struct device *device, uint32_t type, uint64_t size);

@@ -1,5 +1,6 @@
 #include "layer/memory/request.h"
 
+#include "layer/auto_defragment/buffers.h"
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
 #include "layer/extension/options.h"
@@ -91,6 +92,11 @@ static void read_dedication(struct device *device, const VkMemoryDedicatedAlloca
 {
     struct dedication dedication = requirements_of_dedication(device, info);
     request->dedicated_types = dedication.types;
+    // VUID-VkMemoryDedicatedAllocateInfo-buffer-01436
+    if (info->buffer && buffers_is_sparse(device, info->buffer)) {
+        request->info_is_unfit = request->hides_dedication = true;
+        return;
+    }
     bool enlarged = request->info.allocationSize > dedication.size &&
                     request->info.allocationSize == dedication.reported_size;
     // VUID-VkMemoryDedicatedAllocateInfo-image-02964 and -buffer-02965 want the driver's own size. But a

@@ -22,6 +22,7 @@ struct request {
     float priority;
     uint32_t dedicated_types;  // those that its resource accepts; 0 if it names none
     bool info_is_unfit;        // the driver must not see the dedication that it asks for
+    bool hides_dedication;     // even if it is untouched: its buffer was made sparse
     bool keeps_type;           // its caller has its own way to choose another
     bool contents_are_foreign; // imported, or out of the layer's reach: never cleared or filled
 };

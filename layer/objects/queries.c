@@ -7,7 +7,8 @@
 // The driver's memory behind a handle, which stays there until block_let_go.
 struct held_block {
     VkDeviceMemory memory;
-    const struct range *range; // NULL for a driver's handle
+    struct range *range; // NULL for a driver's handle
+    unsigned marks;
     bool shared;
 };
 
@@ -20,7 +21,7 @@ static bool block_hold(struct device *device, VkDeviceMemory memory, struct held
         return true;
     if (!lost_hold(device, range))
         return false;
-    set_mark(range, MARK_SETTLED);
+    held->marks = marks_lock(range) | MARK_SETTLED;
     held->memory = backing_of(range)->memory;
     held->shared = !range->block->sole;
     block_gates_enter(block_gate_of(held->memory));
@@ -32,6 +33,7 @@ static void block_let_go(struct device *device, const struct held_block *held)
     if (!held->range)
         return;
     block_gates_leave(block_gate_of(held->memory));
+    marks_unlock(held->range, held->marks);
     lost_let_go(device, held->range);
 }
 

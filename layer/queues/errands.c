@@ -197,6 +197,19 @@ VkResult errands_run_locked(struct device *device, enum errand_kind kind, const 
     return result == VK_SUCCESS ? await_sent(device, ERRAND_PATIENCE_MILLISECONDS) : result;
 }
 
+bool errands_replace_bind_locked(struct device *device, const struct errand *bind)
+{
+    struct errands *errands = lock_errands(device);
+    const struct errand_list *list = &errands->waiting[ERRAND_BIND];
+    uint32_t end = list->count;
+    while (end > 0 && list->errands[end - 1].buffer != bind->buffer)
+        end--;
+    if (end > 0)
+        list->errands[end - 1] = *bind;
+    lock_release(&errands->lock);
+    return end > 0;
+}
+
 static void cancel_locked(struct errands *errands, const struct remains *remains)
 {
     for (struct errand_list *list = errands->waiting; list < errands->waiting + ERRAND_KIND_COUNT; list++) {

@@ -57,6 +57,9 @@ VkResult errands_complete_locked(struct device *device);
 VkResult errands_run_locked(struct device *device, enum errand_kind kind, const struct errand *errands,
                             uint32_t count);
 
+// Replaces the waiting bind of the same buffer. False if there is none. It needs the worker queue's lock too.
+bool errands_replace_bind_locked(struct device *device, const struct errand *bind);
+
 // Cancel the errands that name the object, and destroy it now or once the device is done with it.
 void errands_free_memory(struct device *device, VkDeviceMemory memory,
                          const VkAllocationCallbacks *callbacks);

@@ -1,4 +1,5 @@
 // The commands that need a queue to themselves, now that the layer uses it too.
+#include "layer/auto_defragment/triggers.h"
 #include "layer/device.h"
 
 // For a command that submits no work. A loader that looks it up by instance sends devices without queues
@@ -50,6 +51,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_QueuePresentKHR(VkQueue handle, const VkPre
     struct queue *queue = lock_queue(device, handle);
     VkResult result = device->next.QueuePresentKHR(handle, info);
     unlock_queue(queue);
+    if (result >= VK_SUCCESS)
+        triggers_after_present(device);
     return result;
 }
 
@@ -61,6 +64,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_QueueWaitIdle(VkQueue handle)
     if (queue && result == VK_SUCCESS)
         queue->may_be_busy = false;
     unlock_queue(queue);
+    if (result == VK_SUCCESS)
+        triggers_after_idle(device);
     return result;
 }
 
@@ -78,6 +83,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_DeviceWaitIdle(VkDevice handle)
             unlock_queue(queue);
         }
     }
+    if (result == VK_SUCCESS)
+        triggers_after_idle(device);
     return result;
 }
 
