@@ -157,7 +157,7 @@ void pool_free_slowly_locked(struct lane *lane, struct range *range, const void 
 // `request` goes to the block source if this releases a sole block.
 static inline void pool_free(struct allocator *allocator, struct range *range, const void *request)
 {
-    if (__builtin_expect(RELAXED_LOAD(allocator->chores), 0))
+    if (__builtin_expect(RELAXED_LOAD(allocator->chores) != 0, 0))
         allocator_do_chores(allocator);
     struct lane *lane = lane_lock_for(range);
     RELAXED_STORE(lane->allocating, false);

@@ -215,10 +215,12 @@ static void options_are_taken_out_of_the_middle_of_an_untouched_chain(void **sta
 static void within_budget_stops_short_of_the_heap(void **state)
 {
     (void)state;
-    client_open_profile("discrete", NULL);
+    // Vulkan 1.0 keeps any driver's own budget out of reach.
+    client_open_with(
+        &(struct rig_options){.profile = "discrete", .harness = {.api_version = VK_API_VERSION_1_0}});
     const void *within = OPTIONS(.flags = VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA);
     VkDeviceSize budget = heap_budget(2).budget;
-    assert_in_range(budget, 128 * MIB, 255 * MIB);
+    assert_in_range(budget, 256 * MIB * 8 / 10, 256 * MIB * 8 / 10 + 1);
     VkDeviceMemory memories[3] = {VK_NULL_HANDLE};
     assert_result(memory_try_allocate(&rig.harness, budget + 1, WINDOW, within, &memories[0]),
                   VK_ERROR_OUT_OF_DEVICE_MEMORY);
