@@ -87,7 +87,7 @@ static void apply_rule(const struct config_pool *rule, struct pool_settings *set
                        struct pool_traits *traits)
 {
     traits->kind = POOL_CONFIGURED;
-    memcpy(traits->name, rule->name, min_u64(sizeof traits->name, sizeof rule->name));
+    memcpy(traits->name, rule->name, (size_t)min_u64(sizeof traits->name, sizeof rule->name));
     traits->fail_when_full = rule->fail_when_full;
     if (rule->priority >= 0)
         traits->priority = rule->priority;
