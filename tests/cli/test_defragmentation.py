@@ -1,0 +1,31 @@
+"""What the statistics say of automatic defragmentation."""
+import re
+
+from dump_rules import check_dump
+from support import FIXTURES, MIB, ToolTest, extras, subject
+
+SOURCE = FIXTURES.parents[2]
+
+
+class Defragmentation(ToolTest):
+    def test_moves_and_pins_reach_the_dump_and_the_summary(self):
+        # This GPU has no sparse binding, so only memory with nothing bound can move.
+        steps = f"open image 256 256 sky allocate 64 {MIB} thin buffer 100 mesh {'idle ' * 20} free 34 close"
+        done = self.tool("run", "--set", "auto_defragment=true", "--stats", "s.json", *subject(steps))
+        layer = extras(check_dump(self.read("s.json")))
+        figures = layer["Defragmentation"]
+        self.assertGreater(figures["MovedAllocations"], 0)
+        self.assertEqual(figures["MovedBytes"], figures["MovedAllocations"] * MIB)
+        self.assertGreater(figures["ReleasedBytes"], 0)
+        self.assertEqual({reason: pinned["Allocations"] for reason, pinned in figures["Pinned"].items()},
+                         {"image": 1, "plain_buffer": 1})
+        self.assertEqual(layer["Process"]["AllocationsRequested"], 66)
+        self.assertRegex(done.stderr, f"defragmentation +{figures['MovedAllocations']} moved")
+        self.assertRegex(done.stderr, "pinned +1 image, 1 plain_buffer\n")
+
+    def test_the_report_explains_every_reason(self):
+        names = [re.findall(r'"([a-z_]+)",', (SOURCE / "layer" / path).read_text())
+                 for path in ["memory/request.c", "auto_defragment/pins.c"]]
+        explained = re.findall(r'\["([a-z_]+)", "', (SOURCE / "cli/page/reasons.js").read_text())
+        self.assertGreater(len(explained), 20)
+        self.assertEqual(explained, names[0] + names[1])
