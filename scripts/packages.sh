@@ -71,6 +71,7 @@ packages_install() {
         as_root dpkg --add-architecture i386
     fi
     local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 -o Acquire::Retries=3)
+    [[ -z ${CI:-} ]] || apt+=(-o Dpkg::Options::=--force-unsafe-io) # a disposable machine need not sync
     as_root "${apt[@]}" update
     as_root "${apt[@]}" install --yes --no-install-recommends --no-remove "${missing[@]}" >/dev/null
 }

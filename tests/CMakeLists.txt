@@ -1,9 +1,16 @@
 include(support/register.cmake)
+
+# Quicker to compile. The layer and the allocator under test keep their own flags, and so do the benchmarks.
+set(release_flags ${CMAKE_C_FLAGS_RELEASE})
+string(REPLACE -O3 -O1 CMAKE_C_FLAGS_RELEASE "${release_flags}")
 add_subdirectory(support)
 
-foreach(part unit config gpu conformance defragment auto_defragment extension torture programs cli packaging bench)
+foreach(part unit config gpu conformance defragment auto_defragment extension torture programs cli packaging)
     add_subdirectory(${part})
 endforeach()
+
+set(CMAKE_C_FLAGS_RELEASE ${release_flags})
+add_subdirectory(bench)
 
 # From here, so that they see how tests are registered.
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples ${PROJECT_BINARY_DIR}/examples)

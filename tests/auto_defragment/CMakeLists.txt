@@ -10,12 +10,12 @@ target_link_libraries(auto_defragment_scene PUBLIC test_rig)
 function(vma_add_auto_defragment_test name)
     add_executable(test_auto_${name} test_${name}.c)
     target_link_libraries(test_auto_${name} PRIVATE auto_defragment_scene)
-    vma_add_driver_test(NAME auto_defragment.${name} COMMAND test_auto_${name} DRIVERS ${ARGN} LABELS conformance
-                        TIMEOUT 120)
+    vma_add_driver_test(NAME auto_defragment.${name} COMMAND test_auto_${name} DRIVERS ${ARGN}
+                        LABELS conformance sparse TIMEOUT 120)
 endfunction()
 
 vma_add_auto_defragment_test(moves lavapipe discrete)
 vma_add_auto_defragment_test(pins lavapipe discrete)
 vma_add_auto_defragment_test(binds lavapipe discrete)
-vma_add_auto_defragment_test(queues discrete)
+vma_add_auto_defragment_test(queues discrete LABELS threads)
 vma_add_auto_defragment_test(faults discrete)

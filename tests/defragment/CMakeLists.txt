@@ -12,7 +12,7 @@ function(vma_add_defragment_test name)
     vma_add_driver_test(NAME defragment.${name} COMMAND test_defragment_${name} DRIVERS ${ARGN} LABELS conformance)
 endfunction()
 
-vma_add_defragment_test(forms ${VMA_TEST_ALL_DRIVERS} discrete-64k)
+vma_add_defragment_test(forms ${VMA_TEST_ALL_DRIVERS} discrete-64k LABELS threads)
 vma_add_defragment_test(passes mobile)
 vma_add_defragment_test(obstacles discrete mobile)
 vma_add_defragment_test(faults discrete mobile)

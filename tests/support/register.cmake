@@ -32,8 +32,11 @@ else()
     set(icd_architecture ${CMAKE_SYSTEM_PROCESSOR})
     find_file(VMA_TEST_ICD_swiftshader vk_swiftshader_icd.json PATHS /usr/lib/chromium)
 endif()
-find_file(VMA_TEST_ICD_lavapipe NAMES lvp_icd.${icd_architecture}.json lvp_icd.json
+find_file(VMA_TEST_LAVAPIPE_MANIFEST NAMES lvp_icd.${icd_architecture}.json lvp_icd.json
           PATHS /usr/share/vulkan/icd.d REQUIRED)
+# The copy lets these tests run in the Debian 13 root too, where the manifest has another name.
+set(VMA_TEST_ICD_lavapipe ${PROJECT_BINARY_DIR}/tests/lavapipe.json)
+configure_file(${VMA_TEST_LAVAPIPE_MANIFEST} ${VMA_TEST_ICD_lavapipe} COPYONLY)
 find_file(VMA_TEST_VALIDATION_MANIFEST VkLayer_khronos_validation.json
           PATHS /usr/share/vulkan/explicit_layer.d REQUIRED)
 file(COPY ${VMA_TEST_VALIDATION_MANIFEST} DESTINATION ${VMA_TEST_LAYER_DIR})
@@ -56,6 +59,21 @@ function(vma_add_skipped_test name reason)
     set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 FIXTURES_REQUIRED installed LABELS "${ARGN}")
 endfunction()
 
+# Sanitizers and emulation make a test ten times slower, so ./dev leaves some of its drivers out by these labels.
+# Between them, the discrete and mobile profiles take every path through the layer.
+function(labels_of_driver driver drivers result)
+    set(labels ${ARGN})
+    list(GET drivers 0 first)
+    if(NOT driver STREQUAL first)
+        list(APPEND labels further_driver)
+    endif()
+    if(NOT driver MATCHES "^(discrete|mobile)$" AND ("discrete" IN_LIST drivers OR "mobile" IN_LIST drivers)
+       AND NOT "every_driver" IN_LIST labels)
+        list(APPEND labels easier_driver)
+    endif()
+    set(${result} ${labels} PARENT_SCOPE)
+endfunction()
+
 # vma_add_driver_test(NAME name COMMAND command... [DRIVERS driver...] [LABELS label...]
 #                     [ENVIRONMENT KEY=value...] [TIMEOUT seconds])
 # Registers "name.driver" for each driver, by default lavapipe alone. Exit status 77 is a skip.
@@ -69,6 +87,7 @@ function(vma_add_driver_test)
     endif()
     foreach(driver ${arg_DRIVERS})
         set(test ${arg_NAME}.${driver})
+        labels_of_driver(${driver} "${arg_DRIVERS}" labels ${arg_LABELS})
         if(driver IN_LIST VMA_TEST_REAL_DRIVERS)
             set(icd ${VMA_TEST_ICD_${driver}})
             set(profile "")
@@ -77,7 +96,7 @@ function(vma_add_driver_test)
             set(profile VMA_TEST_GPU=${driver})
         endif()
         if(NOT icd)
-            vma_add_skipped_test(${test} "no ${driver} for this architecture is installed" ${arg_LABELS})
+            vma_add_skipped_test(${test} "no ${driver} for this architecture is installed" ${labels})
             continue()
         endif()
         set(environment
@@ -96,7 +115,7 @@ function(vma_add_driver_test)
         endif()
         add_test(NAME ${test} COMMAND sh ${VMA_TEST_SUPPORT_DIR}/isolate.sh ${environment} ${program} ${command})
         set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED installed SKIP_RETURN_CODE 77
-                                                TIMEOUT ${arg_TIMEOUT} LABELS "${arg_LABELS}")
+                                                TIMEOUT ${arg_TIMEOUT} LABELS "${labels}")
     endforeach()
 endfunction()
 

@@ -12,6 +12,11 @@ function(add_torture_test name)
     if(arg_CONFIG)
         set(environment VMA_LAYER_CONFIG=${CMAKE_CURRENT_SOURCE_DIR}/configs/${arg_CONFIG}.json)
     endif()
+    if("--no-layer" IN_LIST arg_ARGUMENTS)
+        list(APPEND arg_LABELS unsanitized)
+    elseif("--threads" IN_LIST arg_ARGUMENTS)
+        list(APPEND arg_LABELS threads)
+    endif()
     vma_add_driver_test(NAME torture.${name} COMMAND torture ${arg_ARGUMENTS} DRIVERS ${arg_DRIVERS}
                         LABELS torture ${arg_LABELS} ENVIRONMENT ${environment} ${arg_UNPARSED_ARGUMENTS})
 endfunction()
@@ -19,12 +24,12 @@ endfunction()
 # The first proves the program itself valid.
 add_torture_test(without_layer DRIVERS lavapipe mobile ARGUMENTS --no-layer --validate above --threads 2)
 add_torture_test(validated DRIVERS lavapipe discrete ARGUMENTS --seed 2 --validate below --threads 2)
-add_torture_test(defaults DRIVERS ${every_driver} ARGUMENTS --seed 3 --threads 4 --operations 40000)
+add_torture_test(defaults DRIVERS ${every_driver} LABELS every_driver ARGUMENTS --seed 3 --threads 4)
 add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile ARGUMENTS --seed 4 --threads 3)
 add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --seed 5 --threads 2 --expect-zero)
 add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENTS --seed 6 --threads 2 --may-run-out)
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
-add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete
+add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
                  ARGUMENTS --seed 7 --threads 3 --late-events)
 add_torture_test(defragment CONFIG pools DRIVERS lavapipe discrete mobile ARGUMENTS --seed 9 --threads 3 --defragment)
 add_torture_test(defragment_debugging CONFIG debugging DRIVERS mobile

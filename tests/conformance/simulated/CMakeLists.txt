@@ -4,7 +4,7 @@ find_file(VMA_TEST_VULKAN_REGISTRY vk.xml PATHS /usr/share/vulkan/registry REQUI
 pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c)
 
 vma_add_conformance_test(alignment LIBRARIES test_rig DRIVERS ${profiles})
-vma_add_conformance_test(binds LIBRARIES test_rig DRIVERS discrete)
+vma_add_conformance_test(binds LIBRARIES test_rig DRIVERS discrete LABELS sparse)
 vma_add_conformance_test(faults LIBRARIES test_rig DRIVERS discrete mobile)
 vma_add_conformance_test(guest LIBRARIES test_rig DRIVERS plain LABELS threads)
 target_compile_definitions(test_guest PRIVATE VULKAN_REGISTRY="${VMA_TEST_VULKAN_REGISTRY}")
