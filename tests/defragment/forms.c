@@ -40,12 +40,12 @@ VkResult form_memory(struct world *world, const VkDefragmentationInfoVMA *info,
                      VkDefragmentationStatisticsVMA *statistics)
 {
     VkDeviceMemory memories[WORLD_CAPACITY] = {0};
-    VkAllocationInfoVMA before[WORLD_CAPACITY];
+    struct place before[WORLD_CAPACITY];
     VkBool32 moved[WORLD_CAPACITY];
     uint32_t count = 0;
     for (uint32_t i = 0; i < world->count; i++) {
         if (world->items[i].memory) {
-            before[count] = world_describe(world, world->items[i].memory);
+            before[count] = world_place(world, world->items[i].memory);
             memories[count++] = world->items[i].memory;
         }
     }
@@ -53,11 +53,11 @@ VkResult form_memory(struct world *world, const VkDefragmentationInfoVMA *info,
     if (world->before_moves)
         world->before_moves(world);
     for (uint32_t i = 0; i < count; i++) {
-        VkAllocationInfoVMA after = world_describe(world, memories[i]);
-        assert_true(moved[i] || (after.blockId == before[i].blockId && after.offset == before[i].offset));
+        assert_true(moved[i] || world_is_at(world, memories[i], before[i]));
         if (moved[i]) {
-            item_destroy_resource(world, after.pUserData);
-            item_create_resource(world, after.pUserData, memories[i]);
+            struct item *item = world_describe(world, memories[i]).pUserData;
+            item_destroy_resource(world, item);
+            item_create_resource(world, item, memories[i]);
         }
     }
     return result;

@@ -105,9 +105,9 @@ TEST(only_the_named_pool_moves_and_the_break_callback_ends_a_pass)
         world_fragment(world, 90, false);
         VkMemoryPoolVMA pool = world->allocation.pool = world_create_pool(world, 0);
         world_fragment(world, 90, false);
-        VkAllocationInfoVMA before[90];
+        struct place before[90];
         for (uint32_t j = 1; j < 90; j += 3)
-            before[j] = world_describe(world, world->items[j].memory);
+            before[j] = world_place(world, world->items[j].memory);
 
         uint32_t calls = 0;
         VkDefragmentationInfoVMA info = defragmentation_info(0);
@@ -121,10 +121,8 @@ TEST(only_the_named_pool_moves_and_the_break_callback_ends_a_pass)
         assert_true(done.blocksFreed > 0);
         assert_int_equal(done.unmovedCounts[VK_UNMOVED_REASON_OTHER_POOL_VMA],
                          forms[i] == form_passes ? 0 : 30);
-        for (uint32_t j = 1; j < 90; j += 3) {
-            VkAllocationInfoVMA after = world_describe(world, world->items[j].memory);
-            assert_true(after.blockId == before[j].blockId && after.offset == before[j].offset);
-        }
+        for (uint32_t j = 1; j < 90; j += 3)
+            assert_true(world_is_at(world, world->items[j].memory, before[j]));
         world_verify(world);
         for (uint32_t j = 90; j < world->count; j++)
             item_destroy(world, &world->items[j]);

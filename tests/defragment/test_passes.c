@@ -53,17 +53,17 @@ static VkDefragmentationStatisticsVMA run_end(const struct run *run)
 TEST(copy_ignore_and_destroy_in_one_pass)
 {
     struct run run = run_in_mid_pass(VK_ALLOCATION_CREATE_MAPPED_BIT_VMA);
-    VkAllocationInfoVMA expected[WORLD_CAPACITY];
+    struct place expected[WORLD_CAPACITY];
+    const struct item *items[WORLD_CAPACITY];
     uint32_t count = run.pass.moveCount;
     VkDeviceSize bytes = 0;
     for (uint32_t i = 0; i < count; i++) {
         VkDefragmentationMoveVMA *move = &run.pass.pMoves[i];
         struct item *item = move->pUserData;
         move->operation = (VkDefragmentationMoveOperationVMA)(i % 3);
-        expected[i] =
-            world_describe(run.world, move->operation == IGNORE ? move->srcMemory : move->dstMemory);
-        expected[i].pUserData = item;
-        assert_int_equal(expected[i].size, move->size);
+        expected[i] = world_place(run.world, move->operation == IGNORE ? move->srcMemory : move->dstMemory);
+        items[i] = item;
+        assert_int_equal(world_describe(run.world, move->dstMemory).size, move->size);
         if (move->operation == DESTROY) {
             item_destroy_resource(run.world, item);
             *item = (struct item){0};
@@ -76,12 +76,11 @@ TEST(copy_ignore_and_destroy_in_one_pass)
     }
     assert_result(run.world->end_pass(run.device, run.context), VK_INCOMPLETE);
     for (uint32_t i = 0; i < count; i++) {
-        const struct item *item = expected[i].pUserData;
+        const struct item *item = items[i];
         if (!item->memory)
             continue;
-        VkAllocationInfoVMA now = world_describe(run.world, item->memory);
-        assert_true(now.blockId == expected[i].blockId && now.offset == expected[i].offset);
-        assert_true(item_matches(item, now.pMappedData));
+        assert_true(world_is_at(run.world, item->memory, expected[i]));
+        assert_true(item_matches(item, world_describe(run.world, item->memory).pMappedData));
     }
     VkDefragmentationStatisticsVMA done = run_end(&run);
     assert_int_equal(done.allocationsMoved, (count + 2) / 3);

@@ -247,6 +247,18 @@ VkAllocationInfoVMA world_describe(const struct world *world, VkDeviceMemory mem
     return info;
 }
 
+struct place world_place(const struct world *world, VkDeviceMemory memory)
+{
+    VkAllocationInfoVMA info = world_describe(world, memory);
+    return (struct place){info.blockId, info.offset};
+}
+
+bool world_is_at(const struct world *world, VkDeviceMemory memory, struct place place)
+{
+    struct place now = world_place(world, memory);
+    return now.block == place.block && now.offset == place.offset;
+}
+
 VkDeviceSize world_held_bytes(const struct world *world)
 {
     return harness_totals(&world->harness).blockBytes -

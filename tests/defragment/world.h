@@ -33,6 +33,11 @@ struct item {
     uint32_t seed;
 };
 
+struct place {
+    uint64_t block;
+    VkDeviceSize offset;
+};
+
 struct world_options {
     const char *settings; // more members of the config's top-level object, each followed by a comma
     const VkAllocationCallbacks *allocator;
@@ -78,6 +83,8 @@ void world_verify(struct world *world);
 
 VkMemoryPoolVMA world_create_pool(struct world *world, VkMemoryPoolCreateFlagsVMA flags);
 VkAllocationInfoVMA world_describe(const struct world *world, VkDeviceMemory memory);
+struct place world_place(const struct world *world, VkDeviceMemory memory);
+bool world_is_at(const struct world *world, VkDeviceMemory memory, struct place place);
 // Without the staging buffer.
 VkDeviceSize world_held_bytes(const struct world *world);
 

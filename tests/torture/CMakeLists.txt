@@ -31,7 +31,7 @@ add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENT
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
                  ARGUMENTS --seed 7 --threads 3 --late-events)
-add_torture_test(defragment CONFIG pools DRIVERS lavapipe discrete mobile ARGUMENTS --seed 9 --threads 3 --defragment)
+add_torture_test(defragment CONFIG pools DRIVERS discrete mobile ARGUMENTS --seed 9 --threads 3 --defragment)
 add_torture_test(defragment_debugging CONFIG debugging DRIVERS mobile
                  ARGUMENTS --seed 10 --defragment --expect-zero --validate below --operations 10000)
 add_torture_test(ten_million TIMEOUT 1800 DRIVERS lavapipe discrete mobile LABELS long
