@@ -162,11 +162,10 @@ static void *allocate_and_free(void *argument)
     return NULL;
 }
 
-// Without validation, which objects if a block is first mapped while another thread binds to it.
 TEST(another_thread_allocates_and_frees_throughout)
 {
     for (uint32_t i = 0; i < COUNT_OF(forms); i++) {
-        struct world *world = open_for(forms[i], (struct world_options){.without_validation = true});
+        struct world *world = open_for(forms[i], (struct world_options){0});
         world_fragment(world, 200, false);
         struct neighbour neighbour = {world, world_describe(world, world->items[1].memory).memoryTypeIndex,
                                       .failed = false};

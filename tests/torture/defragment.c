@@ -24,12 +24,18 @@ static void forget_bytes_under(const struct worker *worker, struct allocation *a
     memset(allocation->known + pages.begin, 0, size_min(pages.end, allocation->size) - pages.begin);
 }
 
+static void destroy_handles(const struct worker *worker, const struct allocation *allocation)
+{
+    for (uint32_t i = 0; i < allocation->resource_count; i++) {
+        vkDestroyBuffer(worker->device, allocation->resources[i].buffer, NULL);
+        vkDestroyImage(worker->device, allocation->resources[i].image, NULL);
+    }
+}
+
 static void recreate_resources(struct worker *worker, struct allocation *allocation, VkDeviceMemory memory)
 {
     for (uint32_t i = 0; i < allocation->resource_count; i++) {
         struct resource *resource = &allocation->resources[i];
-        vkDestroyBuffer(worker->device, resource->buffer, NULL);
-        vkDestroyImage(worker->device, resource->image, NULL);
         resource_create_handle(worker, resource);
         resource->defined = false;
         if (!resource_bind_handle(worker, resource, memory))
@@ -63,6 +69,7 @@ static void answer(struct worker *worker, VkDefragmentationMoveVMA *move)
     MUST(worker,
          COMMAND(worker, vkCopyToAllocationVMA)(worker->device, move->dstMemory, 0, move->size, bytes));
     free(bytes);
+    destroy_handles(worker, allocation);
     recreate_resources(worker, allocation, move->dstMemory);
 }
 
@@ -85,20 +92,26 @@ static void in_passes(struct worker *worker, const VkDefragmentationInfoVMA *inf
     MUST(worker, COMMAND(worker, vkEndDefragmentationVMA)(worker->device, context, done));
 }
 
+// The resources go first: one that was left in an old place could share a page with another worker's.
 static void by_the_host(struct worker *worker, const VkDefragmentationInfoVMA *info,
                         VkDefragmentationStatisticsVMA *done)
 {
     VkDeviceMemory memories[WORKER_ALLOCATIONS_MAX] = {0};
-    VkBool32 moved[WORKER_ALLOCATIONS_MAX];
-    uint32_t count = worker->allocation_count;
-    for (uint32_t i = 0; i < count; i++)
-        memories[i] = worker->allocations[i]->memory;
+    struct allocation *offered[WORKER_ALLOCATIONS_MAX];
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < worker->allocation_count; i++) {
+        struct allocation *allocation = worker->allocations[i];
+        if (host_can_copy(worker, allocation) && !allocation->dedicated) {
+            destroy_handles(worker, allocation);
+            memories[count] = allocation->memory;
+            offered[count++] = allocation;
+        }
+    }
     require_progress(
-        worker, COMMAND(worker, vkDefragmentMemoryVMA)(worker->device, info, count, memories, moved, done),
+        worker, COMMAND(worker, vkDefragmentMemoryVMA)(worker->device, info, count, memories, NULL, done),
         "vkDefragmentMemoryVMA");
     for (uint32_t i = 0; i < count; i++)
-        if (moved[i])
-            recreate_resources(worker, worker->allocations[i], memories[i]);
+        recreate_resources(worker, offered[i], memories[i]);
 }
 
 static void adopt_replacements(struct worker *worker, const VkDefragmentationBufferVMA *buffer,
