@@ -53,6 +53,8 @@ struct capabilities capabilities_read(const struct physical_device *physical, co
         chain_find(info->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES);
     const VkDeviceGroupDeviceCreateInfo *group =
         chain_find(info->pNext, VK_STRUCTURE_TYPE_DEVICE_GROUP_DEVICE_CREATE_INFO);
+    const struct placed_map_features *maps =
+        chain_find(info->pNext, STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES);
     return (struct capabilities){
         .pools = !obstacle,
         .extension = enables(info, VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME),
@@ -64,7 +66,8 @@ struct capabilities capabilities_read(const struct physical_device *physical, co
             min_u64(physical->instance->api_version, physical->properties.apiVersion) >= VK_API_VERSION_1_1 ||
             enables(info, VK_KHR_DEDICATED_ALLOCATION_EXTENSION_NAME),
         .memory_budget = enables(info, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME),
-        .placed_maps = enables_feature(info, STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES),
+        // A reserving unmap hands the program the addresses, which a block would still need.
+        .placed_maps = maps && (maps->placed || maps->unmap_reserve),
         .sparse_binding = features && features->sparseBinding,
         .one_physical_device = !group || group->physicalDeviceCount <= 1,
     };

@@ -22,6 +22,13 @@ struct image_create_flags2 {
     uint64_t flags;
 };
 
+// VkPhysicalDeviceMapMemoryPlacedFeaturesEXT
+struct placed_map_features {
+    VkStructureType sType;
+    void *pNext;
+    VkBool32 placed, range_placed, unmap_reserve;
+};
+
 // VkBufferUsageFlags2CreateInfo
 struct buffer_usage2 {
     VkStructureType sType;

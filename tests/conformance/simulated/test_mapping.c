@@ -183,15 +183,14 @@ static void whole_size_ends_with_the_current_mapping(void **state)
     rig_close(&rig);
 }
 
-static void a_device_with_placed_maps_pools_only_unmappable_memory(void **state)
+static void assert_only_unmappable_memory_is_pooled(VkBool32 placed, VkBool32 unmap_reserve)
 {
-    (void)state;
     // VkPhysicalDeviceMapMemoryPlacedFeaturesEXT
     struct {
         VkStructureType sType;
         void *pNext;
         VkBool32 placed, range_placed, unmap_reserve;
-    } features = {(VkStructureType)1000272000, NULL, VK_TRUE, VK_FALSE, VK_FALSE};
+    } features = {(VkStructureType)1000272000, NULL, placed, VK_FALSE, unmap_reserve};
     struct rig rig;
     rig_open(&rig, &(struct rig_options){.harness = {.device_extensions = NAMES("VK_KHR_map_memory2",
                                                                                 "VK_EXT_map_memory_placed"),
@@ -203,6 +202,13 @@ static void a_device_with_placed_maps_pools_only_unmappable_memory(void **state)
         vkFreeMemory(rig.device, memory, NULL);
     }
     rig_close(&rig);
+}
+
+static void a_device_with_placed_maps_pools_only_unmappable_memory(void **state)
+{
+    (void)state;
+    assert_only_unmappable_memory_is_pooled(VK_TRUE, VK_FALSE);
+    assert_only_unmappable_memory_is_pooled(VK_FALSE, VK_TRUE);
 }
 
 int main(void)
