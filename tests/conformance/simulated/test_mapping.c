@@ -183,6 +183,24 @@ static void whole_size_ends_with_the_current_mapping(void **state)
     rig_close(&rig);
 }
 
+static void an_ended_mapping_does_not_limit_a_persistent_one(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){.profile = "mobile"});
+    VkAllocationCreateInfoVMA options = {.sType = VK_STRUCTURE_TYPE_ALLOCATION_CREATE_INFO_VMA,
+                                         .flags = VK_ALLOCATION_CREATE_MAPPED_BIT_VMA};
+    VkDeviceMemory memory;
+    assert_vk(memory_try_allocate(&rig.harness, 8 * KIB, mappable_type(&rig), &options, &memory));
+    void *bytes;
+    assert_vk(vkMapMemory(rig.device, memory, 0, KIB, 0, &bytes));
+    vkUnmapMemory(rig.device, memory);
+    assert_vk(rig_flush(&rig, memory, 0, VK_WHOLE_SIZE));
+    assert_int_equal(rig_counters(&rig).last_range_size, 8 * KIB);
+    vkFreeMemory(rig.device, memory, NULL);
+    rig_close(&rig);
+}
+
 static void assert_only_unmappable_memory_is_pooled(VkBool32 placed, VkBool32 unmap_reserve)
 {
     // VkPhysicalDeviceMapMemoryPlacedFeaturesEXT
@@ -220,6 +238,7 @@ int main(void)
         cmocka_unit_test(untouched_memory_gets_the_room_that_idle_mappings_took),
         cmocka_unit_test(flushes_and_invalidates_never_reach_a_neighbour),
         cmocka_unit_test(whole_size_ends_with_the_current_mapping),
+        cmocka_unit_test(an_ended_mapping_does_not_limit_a_persistent_one),
         cmocka_unit_test(a_device_with_placed_maps_pools_only_unmappable_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
