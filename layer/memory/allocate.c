@@ -7,6 +7,7 @@
 #include "layer/extension/allocation_info.h"
 #include "layer/extension/options.h"
 #include "layer/memory/contents.h"
+#include "layer/memory/flush.h"
 #include "layer/memory/shortage.h"
 
 // A pool with bounds keeps to them, unless it is told to dedicate.
@@ -30,7 +31,8 @@ static VkResult allocate_by_default(struct device *device, const struct request 
 
     _Atomic(struct pool *) *shortcut = &device->allocations.shortcuts[type];
     if (!RELAXED_LOAD(*shortcut) && request->priority == DEFAULT_PRIORITY &&
-        device->config->pool_count == 0 && !contents_are_treated(device->config) && !device->auto_defragment.enabled)
+        device->config->pool_count == 0 && !contents_are_treated(device->config) &&
+        !device->auto_defragment.enabled)
         atomic_store(shortcut, pool);
 
     // Memory that has spilled keeps a handle of ours, so that it can still come back.
@@ -38,7 +40,8 @@ static VkResult allocate_by_default(struct device *device, const struct request 
                         request_needs_own_handle(request) ||
                         request_has(request, VK_ALLOCATION_CREATE_DEDICATED_BIT_VMA);
     enum own_block own = keeps_handle ? OWN_BLOCK_SOLE : OWN_BLOCK_UNTOUCHED;
-    return (device->auto_defragment.page ? apart_allocate : allocate_in_pool)(device, request, pool, own, range);
+    return (device->auto_defragment.page ? apart_allocate : allocate_in_pool)(device, request, pool, own,
+                                                                              range);
 }
 
 static VkResult allocate_in_type(struct device *device, const struct request *request, uint32_t type,
@@ -156,6 +159,8 @@ void memory_free(struct device *device, struct range *range, const VkAllocationC
     // A map of the peak is taken by a chore, and must still find the name.
     if (marks & MARK_NOTES)
         allocator_do_chores(&device->allocator);
+    if (marks & MARK_NOTES)
+        flush_before_free(device, range);
     if (marks & MARK_TREATED)
         contents_retire(device, range);
     if (marks & MARK_UNTOUCHED)

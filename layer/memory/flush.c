@@ -35,6 +35,24 @@ VkResult invalidate_range(const struct device *device, const struct range *range
     return pass_on_one(device, device->next.InvalidateMappedMemoryRanges, range, offset, size);
 }
 
+void flush_before_free(struct device *device, struct range *range)
+{
+    const struct notes *notes = notes_find(device, range);
+    if (!(notes->mapped_end > 0 || notes->persistent) || !lost_hold(device, range))
+        return;
+    unsigned marks = marks_lock(range);
+    const struct block *block = range->block;
+    char *base = NULL;
+    // A free cannot fail, so neither failure is reported.
+    if (!block->sole && memory_type_needs_flush(device->physical, block->type) &&
+        mapping_acquire(device, block, &base) == VK_SUCCESS) {
+        flush_range(device, range, 0, range->size);
+        mapping_release(device, block);
+    }
+    marks_unlock(range, marks);
+    lost_let_go(device, range);
+}
+
 // False if the driver need not see it.
 static bool translate_pooled(const struct device *device, const struct range *range,
                              const VkMappedMemoryRange *given, VkMappedMemoryRange *translated)

@@ -12,3 +12,7 @@ struct device;
 VkResult flush_range(const struct device *device, const struct range *range, uint64_t offset, uint64_t size);
 VkResult invalidate_range(const struct device *device, const struct range *range, uint64_t offset,
                           uint64_t size);
+
+// For an allocation with notes. Writes that the program never flushed must not stay in the host's cache,
+// which could later put them over the bytes of the place's next owner.
+void flush_before_free(struct device *device, struct range *range);

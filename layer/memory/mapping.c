@@ -113,11 +113,10 @@ void mapping_forget_block(struct device *device, struct backing *backing)
 // A flush of VK_WHOLE_SIZE stops where the mapping does.
 static bool note_mapped_end(struct device *device, struct range *range, uint64_t offset, uint64_t size)
 {
-    bool stops_short = size != VK_WHOLE_SIZE && offset + size < range->size;
-    struct notes *notes = stops_short ? notes_edit(device, range) : notes_find(device, range);
+    struct notes *notes = notes_edit(device, range);
     if (notes)
-        notes->mapped_end = stops_short ? offset + size : 0;
-    return notes || !stops_short;
+        notes->mapped_end = size == VK_WHOLE_SIZE ? range->size : min_u64(offset + size, range->size);
+    return notes != NULL;
 }
 
 static void unmap_pooled(struct device *device, struct range *range)

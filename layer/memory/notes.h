@@ -10,8 +10,8 @@ struct notes {
     char *name; // or NULL
     void *user_data;
     struct persistent_mapping *persistent; // or NULL
-    uint64_t mapped_end;     // of the program's mapping, if it matters and stops short of the end; else 0
-    uint32_t type_asked_for; // with MARK_SPILLED
+    uint64_t mapped_end;                   // of the program's latest mapping, in non-coherent memory; else 0
+    uint32_t type_asked_for;               // with MARK_SPILLED
 };
 
 struct notes_table {

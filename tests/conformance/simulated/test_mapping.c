@@ -183,6 +183,34 @@ static void whole_size_ends_with_the_current_mapping(void **state)
     rig_close(&rig);
 }
 
+static void unflushed_writes_do_not_outlive_their_allocation(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){.profile = "mobile"});
+    VkDeviceMemory neighbour = memory_allocate(&rig.harness, 8 * KIB, mappable_type(&rig));
+    for (int unmaps = 0; unmaps < 2; unmaps++) {
+        VkDeviceMemory memory = memory_allocate(&rig.harness, 8 * KIB, mappable_type(&rig));
+        VkBuffer buffer = rig_buffer_bind(&rig, memory, 0, 8 * KIB);
+        VkDeviceSize place = rig_locate(&rig, (uint64_t)buffer).offset;
+        vkDestroyBuffer(rig.device, buffer, NULL);
+        memset(memory_map(&rig.harness, memory), 0x11, 8 * KIB);
+        if (unmaps)
+            vkUnmapMemory(rig.device, memory);
+
+        // A cache could otherwise write them back over what the device gives the place's next owner.
+        uint64_t flushes = rig_calls(&rig, TEST_GPU_FLUSH);
+        vkFreeMemory(rig.device, memory, NULL);
+        assert_int_equal(rig_calls(&rig, TEST_GPU_FLUSH), flushes + 1);
+        assert_int_equal(rig_counters(&rig).last_range_offset, place);
+        assert_int_equal(rig_counters(&rig).last_range_size, 8 * KIB);
+    }
+    uint64_t flushes = rig_calls(&rig, TEST_GPU_FLUSH);
+    vkFreeMemory(rig.device, neighbour, NULL);
+    assert_int_equal(rig_calls(&rig, TEST_GPU_FLUSH), flushes);
+    rig_close(&rig);
+}
+
 static void an_ended_mapping_does_not_limit_a_persistent_one(void **state)
 {
     (void)state;
@@ -238,6 +266,7 @@ int main(void)
         cmocka_unit_test(untouched_memory_gets_the_room_that_idle_mappings_took),
         cmocka_unit_test(flushes_and_invalidates_never_reach_a_neighbour),
         cmocka_unit_test(whole_size_ends_with_the_current_mapping),
+        cmocka_unit_test(unflushed_writes_do_not_outlive_their_allocation),
         cmocka_unit_test(an_ended_mapping_does_not_limit_a_persistent_one),
         cmocka_unit_test(a_device_with_placed_maps_pools_only_unmappable_memory),
     };
