@@ -4,6 +4,10 @@
 #include "layer/device.h"
 #include "layer/memory/block_access.h"
 
+// A 32-bit program unmaps to make room for its own data, and the layer never hears when that runs short. So
+// with more blocks mapped than this, one is unmapped with its last user.
+#define MOST_KEPT_MAPPED (sizeof(void *) == 4 ? 8 : UINT32_MAX)
+
 static void link_locked(struct mappings *mappings, struct backing *backing)
 {
     backing->mapping.previous = NULL;
@@ -11,6 +15,7 @@ static void link_locked(struct mappings *mappings, struct backing *backing)
     if (mappings->mapped)
         mappings->mapped->mapping.previous = backing;
     mappings->mapped = backing;
+    mappings->count++;
 }
 
 static void unlink_locked(struct mappings *mappings, struct backing *backing)
@@ -19,6 +24,7 @@ static void unlink_locked(struct mappings *mappings, struct backing *backing)
     *(mapping->previous ? &mapping->previous->mapping.next : &mappings->mapped) = mapping->next;
     if (mapping->next)
         mapping->next->mapping.previous = mapping->previous;
+    mappings->count--;
 }
 
 // Takes the block out of the list. The caller has the block's lock, and not the list's.
@@ -95,7 +101,8 @@ void mapping_release(struct device *device, const struct block *block)
 {
     struct backing *backing = block->backing;
     lock_acquire(&backing->mapping.lock);
-    if (--backing->mapping.users == 0 && block->sole) {
+    if (--backing->mapping.users == 0 &&
+        (block->sole || RELAXED_LOAD(device->mappings.count) > MOST_KEPT_MAPPED)) {
         forget_locked(device, backing);
         block_unmap(device, backing->memory);
     }

@@ -20,10 +20,11 @@ struct block_mapping {
 struct mappings {
     struct lock lock; // guards the list; taken after a block's lock
     struct backing *mapped;
+    atomic_uint count;
 };
 
 // Untouched memory must not be mapped by the program meanwhile. A shared block stays mapped after its last
-// user, so that the next costs no driver call.
+// user, so that the next costs no driver call; in a 32-bit process only a few do.
 VkResult mapping_acquire(struct device *device, const struct block *block, char **base);
 void mapping_release(struct device *device, const struct block *block);
 

@@ -229,6 +229,22 @@ static void an_ended_mapping_does_not_limit_a_persistent_one(void **state)
     rig_close(&rig);
 }
 
+static void unmapping_gives_a_32_bit_program_its_address_space_back(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){.harness.config = "{\"block_size\": \"1MiB\"}"});
+    VkDeviceMemory memories[40];
+    for (size_t i = 0; i < COUNT_OF(memories); i++) {
+        memories[i] = memory_allocate(&rig.harness, 512 * KIB, mappable_type(&rig));
+        memory_map(&rig.harness, memories[i]);
+        vkUnmapMemory(rig.device, memories[i]);
+    }
+    assert_int_equal(rig_counters(&rig).mapped_bytes, sizeof(void *) == 4 ? 8 * MIB : 20 * MIB);
+    memories_free(&rig, memories, COUNT_OF(memories));
+    rig_close(&rig);
+}
+
 static void assert_only_unmappable_memory_is_pooled(VkBool32 placed, VkBool32 unmap_reserve)
 {
     // VkPhysicalDeviceMapMemoryPlacedFeaturesEXT
@@ -268,6 +284,7 @@ int main(void)
         cmocka_unit_test(whole_size_ends_with_the_current_mapping),
         cmocka_unit_test(unflushed_writes_do_not_outlive_their_allocation),
         cmocka_unit_test(an_ended_mapping_does_not_limit_a_persistent_one),
+        cmocka_unit_test(unmapping_gives_a_32_bit_program_its_address_space_back),
         cmocka_unit_test(a_device_with_placed_maps_pools_only_unmappable_memory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
