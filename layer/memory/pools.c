@@ -40,6 +40,9 @@ VkResult pools_base_settings(struct device *device, uint32_t type, struct pool_s
             return result;
     }
     pools_require_alignment(settings, POOL_MIN_QUANTUM);
+    // Allocations between such a granularity and the pool's page must own whole granularity pages too.
+    if (limits->bufferImageGranularity < settings->page)
+        pools_require_alignment(settings, power_of_two_ceiling(limits->bufferImageGranularity));
     if (device->capabilities.device_address)
         pools_require_alignment(settings, DEVICE_ADDRESS_ALIGNMENT);
     if (memory_type_needs_flush(physical, type))

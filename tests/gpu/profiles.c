@@ -61,7 +61,7 @@ static const struct profile profiles[] = {
                    {{LOCAL, 1}, {LOCAL | COHERENT, 0}, {LOCAL | LAZY, 0}, {LOCAL | PROTECTED, 0}},
                    2,
                    {{1024 * MIB, LOCAL_HEAP}, {16 * MIB, LOCAL_HEAP | NEWER_MEMORY_HEAP_TILE_MEMORY_BIT}}},
-        .granularity = 1,
+        .granularity = 128,
         .atom = 64,
         .map_alignment = 64,
         .allocation_limit = 4096,

@@ -348,6 +348,27 @@ static void a_program_suballocates_images_that_probing_cannot_foresee(void **sta
     rig_close(&rig);
 }
 
+static void allocations_own_whole_pages_of_a_small_granularity_too(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){.profile = "exotic"});
+    VkDeviceSize page = rig.harness.properties.limits.bufferImageGranularity;
+    VkDeviceSize sizes[] = {page + page / 2, page / 2};
+    VkDeviceMemory memories[2];
+    VkDeviceSize places[2];
+    for (size_t i = 0; i < 2; i++) {
+        memories[i] = memory_allocate(&rig.harness, sizes[i], shared_type(&rig));
+        VkBuffer buffer = rig_buffer_bind(&rig, memories[i], 0, sizes[i]);
+        places[i] = rig_locate(&rig, (uint64_t)buffer).offset;
+        vkDestroyBuffer(rig.device, buffer, NULL);
+    }
+    assert_int_not_equal((places[0] + sizes[0] - 1) / page, places[1] / page);
+    for (size_t i = 0; i < 2; i++)
+        vkFreeMemory(rig.device, memories[i], NULL);
+    rig_close(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -360,6 +381,7 @@ int main(void)
         cmocka_unit_test(a_resource_that_was_never_queried_is_aligned_too),
         cmocka_unit_test(a_query_raises_the_ceiling_for_later_allocations),
         cmocka_unit_test(a_program_suballocates_images_that_probing_cannot_foresee),
+        cmocka_unit_test(allocations_own_whole_pages_of_a_small_granularity_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
