@@ -20,8 +20,11 @@ static bool enables_feature(const VkDeviceCreateInfo *info, VkStructureType type
     return first;
 }
 
-static const char *find_obstacle(const VkDeviceCreateInfo *info)
+static const char *find_obstacle(const struct instance *instance, const VkDeviceCreateInfo *info)
 {
+    // Direct3D 12 promises zeros, and vkd3d-proton skips its own clear on drivers that it knows to give them.
+    if (instance->is_vkd3d && !instance->config.zero_memory)
+        return "vkd3d, which counts on new memory being zero (zero_memory allows pooling)";
     // The callback is owed an event, with the program's own handle, for each of the program's allocations.
     if (chain_find(info->pNext, VK_STRUCTURE_TYPE_DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT))
         return "a VK_EXT_device_memory_report callback";
@@ -34,7 +37,7 @@ static const char *find_obstacle(const VkDeviceCreateInfo *info)
 
 struct capabilities capabilities_read(const struct physical_device *physical, const VkDeviceCreateInfo *info)
 {
-    const char *obstacle = find_obstacle(info);
+    const char *obstacle = find_obstacle(physical->instance, info);
     char version[64];
     if (physical_device_is_too_new(physical->instance, &physical->properties)) {
         uint32_t usable = (uint32_t)min_u64(physical->instance->api_version, physical->properties.apiVersion);

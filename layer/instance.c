@@ -77,6 +77,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     instance->host = host_memory_for_instance(&instance->callbacks);
     instance->get_next_command = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     instance->api_version = info->pApplicationInfo ? info->pApplicationInfo->apiVersion : VK_API_VERSION_1_0;
+    const char *engine = info->pApplicationInfo ? info->pApplicationInfo->pEngineName : NULL;
+    instance->is_vkd3d = engine && strcmp(engine, "vkd3d") == 0;
     instance->disabled = is_disabled();
 
     VkResult result = instance->disabled ? VK_SUCCESS : config_load_for_instance(info, &instance->config);

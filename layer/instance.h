@@ -12,6 +12,7 @@ struct instance {
     PFN_vkGetInstanceProcAddr get_next_command;
     struct instance_commands next;
     bool disabled; // by VMA_LAYER_DISABLE, which the loader ignores for a layer that was asked for by name
+    bool is_vkd3d;
     uint32_t api_version;
     VkAllocationCallbacks callbacks; // zero for none
     struct host_memory host;

@@ -11,7 +11,7 @@ const UNTOUCHED_REASONS = new Map([
     ["unknown_structure", "Its request has a structure that the layer does not know."],
     ["unknown_flag", "Its request has a flag that the layer does not know."],
     ["placed_map", "It could be mapped at an address of the program's choice."],
-    ["pooling_off", "The device uses an extension or API version that the layer cannot translate."],
+    ["pooling_off", "The device uses an extension, API version or engine that rules pooling out."],
     ["zero_initialized", "It asks the driver for zeroed memory."],
     ["large", "It is too large to share a block."],
     ["no_block", "There was room for it, but not for a new block."],

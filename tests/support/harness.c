@@ -128,6 +128,7 @@ VkResult harness_create_instance(struct harness *harness, const struct harness_o
     VkApplicationInfo application = {
         .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
         .pApplicationName = options->application_name,
+        .pEngineName = options->engine_name,
         .apiVersion = options->api_version ? options->api_version : VK_API_VERSION_1_3,
     };
     VkInstanceCreateInfo info = {

@@ -38,6 +38,7 @@ struct harness_options {
     bool stats_file;      // have the layer write the file that harness_close_with_stats reads
     uint32_t api_version; // by default 1.3
     const char *application_name;
+    const char *engine_name;
     const char *const *instance_extensions;
     const char *const *device_extensions; // harness_open skips the test if the driver lacks one
     const void *instance_next;            // pNext of VkInstanceCreateInfo

@@ -277,6 +277,17 @@ static void a_newer_vulkan_stops_pooling_only_if_the_program_uses_it(void **stat
     rig_close(&rig);
 }
 
+static void vkd3d_is_pooled_only_if_new_memory_is_cleared(void **state)
+{
+    (void)state;
+    assert_pooling_stops((struct rig_options){.harness.engine_name = "vkd3d"}, "zero_memory");
+    struct rig rig;
+    rig_open(&rig,
+             &(struct rig_options){.harness = {.engine_name = "vkd3d", .config = "{\"zero_memory\": true}"}});
+    assert_pooled(&rig, 1, NULL);
+    rig_close(&rig);
+}
+
 static void untouched_memory_counts_against_a_heap_limit(void **state)
 {
     (void)state;
@@ -308,6 +319,7 @@ int main(void)
         cmocka_unit_test(unknown_structures_and_flags_are_the_drivers),
         cmocka_unit_test(a_route_that_is_not_translated_stops_pooling_with_a_message),
         cmocka_unit_test(a_newer_vulkan_stops_pooling_only_if_the_program_uses_it),
+        cmocka_unit_test(vkd3d_is_pooled_only_if_new_memory_is_cleared),
         cmocka_unit_test(untouched_memory_counts_against_a_heap_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
