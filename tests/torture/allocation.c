@@ -108,9 +108,10 @@ void allocation_destroy(struct worker *worker, struct allocation *allocation)
     if (allocation->mapped)
         memset(allocation->mapped, 0xdd, size_min(range_size(allocation->mapping), 512));
     // Memory may be freed before the resources that are bound to it. But the simulated GPU cannot know that
-    // it was, and would object if another thread's move put a resource of the other kind in the same page.
-    const struct torture_options *options = &worker->torture->options;
-    bool memory_first = random_one_in(&worker->random, 2) && !(options->defragment && options->threads > 1);
+    // it was, and would object if another thread put a resource of the other kind in the same page.
+    const struct torture *torture = worker->torture;
+    bool memory_first =
+        random_one_in(&worker->random, 2) && !(torture->simulated && torture->options.threads > 1);
     if (memory_first)
         vkFreeMemory(worker->device, allocation->memory, NULL);
     for (uint32_t i = 0; i < allocation->resource_count; i++)

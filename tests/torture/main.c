@@ -122,6 +122,7 @@ static void torture_open(struct torture *torture, struct harness_options options
             torture->usable_types |= 1u << i;
 
     const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
+    torture->simulated = gpu;
     if (gpu)
         gpu->configure(torture->harness.device,
                        &(struct test_gpu_settings){.fill_garbage = torture->options.expect_zero});

@@ -85,6 +85,7 @@ struct torture_options {
 struct torture {
     struct torture_options options;
     struct harness harness;
+    bool simulated;
     uint32_t usable_types;
     pthread_mutex_t queue_lock;
     pthread_mutex_t mailbox_lock;
