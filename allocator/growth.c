@@ -141,7 +141,8 @@ status growth_add_block_and_lock(struct lane *lane, uint64_t span, uint64_t larg
 
     uint64_t size = min_u64(next_block_size(lane, span), largest / span * span);
     status result = add_and_lock(lane, size, false, NULL);
-    while (result == STATUS_NO_DEVICE_MEMORY && size > span) {
+    // For a heap in system memory, drivers give either failure.
+    while ((result == STATUS_NO_DEVICE_MEMORY || result == STATUS_NO_HOST_MEMORY) && size > span) {
         size = max_u64(size / 2 / span, 1) * span;
         result = add_and_lock(lane, size, false, NULL);
     }

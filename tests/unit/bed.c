@@ -18,7 +18,7 @@ static status acquire(void *context, struct block *block, const void *request)
     struct bed *bed = context;
     bed->driver_calls++;
     if (bed->largest_block && block->size > bed->largest_block)
-        return STATUS_NO_DEVICE_MEMORY;
+        return bed->refusal;
     bed->driver_bytes += block->size;
     return STATUS_OK;
 }

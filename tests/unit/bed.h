@@ -16,6 +16,7 @@ struct bed {
     struct budget budget;
     struct pool *pool;
     uint64_t largest_block; // the driver refuses any above this; 0 for no limit
+    status refusal;
     _Atomic uint64_t driver_bytes, driver_calls;
     atomic_int host_allocations; // outstanding
     atomic_int host_failure_in;  // counts down to one failure; 0 for none

@@ -25,11 +25,17 @@ static void blocks_start_small_and_grow_to_the_block_size(void **state)
 static void a_refused_block_is_tried_again_smaller(void **state)
 {
     (void)state;
-    struct bed *bed = create_default();
-    bed->largest_block = 100 * KIB;
-    assert_in_range(bed_allocate(bed, KIB)->block->size, 50 * KIB, 100 * KIB);
-    assert_null(bed_try(bed, (struct pool_request){.size = 101 * KIB}));
-    bed_destroy(bed);
+    static const status refusals[] = {STATUS_NO_DEVICE_MEMORY, STATUS_NO_HOST_MEMORY};
+    for (size_t i = 0; i < sizeof refusals / sizeof *refusals; i++) {
+        struct bed *bed = create_default();
+        bed->largest_block = 100 * KIB;
+        bed->refusal = refusals[i];
+        assert_in_range(bed_allocate(bed, KIB)->block->size, 50 * KIB, 100 * KIB);
+        struct range *range = NULL;
+        assert_int_equal(pool_allocate(bed->pool, &(struct pool_request){.size = 101 * KIB}, &range),
+                         refusals[i]);
+        bed_destroy(bed);
+    }
 }
 
 static void a_limit_can_be_used_to_the_last_byte(void **state)
@@ -210,7 +216,7 @@ static void a_host_failure_changes_nothing(void **state)
             made += result == STATUS_OK;
         }
         failed = bed->host_failure_in == 0;
-        assert_int_equal(made, 3000 - failed);
+        assert_in_range(made, 3000U - failed, 3000);
         assert_int_equal(bed_usage(bed).live_count, made);
         bed_destroy(bed);
     }
