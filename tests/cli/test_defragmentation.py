@@ -9,7 +9,7 @@ SOURCE = FIXTURES.parents[2]
 
 class Defragmentation(ToolTest):
     def test_moves_and_pins_reach_the_dump_and_the_summary(self):
-        # This GPU has no sparse binding, so only memory with nothing bound can move.
+        # Only the memory with nothing bound can move.
         steps = f"open image 256 256 sky allocate 64 {MIB} thin buffer 100 mesh {'idle ' * 20} free 34 close"
         done = self.tool("run", "--set", "auto_defragment=true", "--stats", "s.json", *subject(steps))
         layer = extras(check_dump(self.read("s.json")))
@@ -17,11 +17,12 @@ class Defragmentation(ToolTest):
         self.assertGreater(figures["MovedAllocations"], 0)
         self.assertEqual(figures["MovedBytes"], figures["MovedAllocations"] * MIB)
         self.assertGreater(figures["ReleasedBytes"], 0)
-        self.assertEqual({reason: pinned["Allocations"] for reason, pinned in figures["Pinned"].items()},
-                         {"image": 1, "plain_buffer": 1})
+        # The buffer is under a sparse page, which is the reason only on a driver with sparse binding.
+        self.assertIn({reason: pinned["Allocations"] for reason, pinned in figures["Pinned"].items()},
+                      [{"image": 1, "plain_buffer": 1}, {"image": 1, "small_buffer": 1}])
         self.assertEqual(layer["Process"]["AllocationsRequested"], 66)
         self.assertRegex(done.stderr, f"defragmentation +{figures['MovedAllocations']} moved")
-        self.assertRegex(done.stderr, "pinned +1 image, 1 plain_buffer\n")
+        self.assertRegex(done.stderr, "pinned +1 image, 1 (plain|small)_buffer\n")
 
     def test_the_report_explains_every_reason(self):
         names = [re.findall(r'"([a-z_]+)",', (SOURCE / "layer" / path).read_text())

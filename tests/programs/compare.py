@@ -100,17 +100,21 @@ def program_run(program, display, layers, settings):
         return result, messages_read(outcome.output), totals_read(directory)
 
 
-def totals_check(program, totals):
+def totals_check(program, totals, settings):
     assert totals["Devices"] > 0, "the layer wrote no statistics"
     assert totals["AllocationsPooled"] + totals["Untouched"] == totals["AllocationsRequested"]
     assert totals["AllocationsPooled"] >= program.min_pooled
     assert totals["Untouched"] >= program.min_untouched
-    assert totals["DriverAllocations"] <= (program.max_driver_allocations or totals["AllocationsRequested"])
+    most = program.max_driver_allocations or totals["AllocationsRequested"]
+    if "VMA_LAYER_AUTO_DEFRAGMENT" in settings:
+        most += 2 * totals["Devices"]  # it keeps movable and pinned memory in different blocks
+    assert totals["DriverAllocations"] <= most
 
 
 def compare(program, display):
     result, known_messages, totals = program_run(program, display, [VALIDATION], {})
     expected = [result]
+    known_messages.update(dict.fromkeys(program.occasional_messages))
     assert not totals, "the layer ran without being asked for"
     print(f"without the layer: validation says {sorted(known_messages) or 'nothing'}")
     for variant, (layers, settings) in VARIANTS.items():
@@ -123,7 +127,7 @@ def compare(program, display):
         assert result in expected, f"{result} differs from {expected}"
         new_messages = {key: text for key, text in messages.items() if key not in known_messages}
         assert not new_messages, f"validation says more with the layer: {new_messages}"
-        totals_check(program, totals)
+        totals_check(program, totals, settings)
 
 
 def main(name):

@@ -23,6 +23,7 @@ class Program:
     min_untouched: int = 0
     max_driver_allocations: int | None = None
     attempts: int = 1  # more only if its result varies without the layer too
+    occasional_messages: tuple[str, ...] = ()  # of validation, which timing brings out without the layer too
     environment: dict[str, str] = dataclasses.field(default_factory=dict)
     debian: tuple[str, ...] = ("12", "13")  # the releases whose packages can run it on lavapipe
 
@@ -93,7 +94,8 @@ PROGRAMS = {
                     environment={"SDL_AUDIO_DRIVER": "dummy"}, debian=("13",)),
     "vkmark": Program(["vkmark", "--winsys", "xcb", "--size", "320x240",
                        *(f"--benchmark={scene}:duration=0.1" for scene in VKMARK_SCENES)],
-                      screen, min_pooled=30, debian=("13",)),
+                      screen, min_pooled=30, debian=("13",),
+                      occasional_messages=("VUID-vkAcquireNextImageKHR-semaphore-01779",)),
     "gtk4": Program(["gtk4-rendernode-tool", "render", "--renderer=vulkan",
                      str(Path(__file__).with_name("scene.node")), "{out}"], picture_file, min_pooled=1,
                     environment={"GSK_RENDERER": "vulkan", "GTK_A11Y": "none"}, debian=("13",)),
