@@ -46,7 +46,7 @@ static uint32_t fail_in_turn(form run, struct world *world, bool on_host)
         struct test_gpu_counters before = gpu->counters(world->device);
         uint64_t allocations = harness_totals(&world->harness).allocationCount;
         heap.failed = false;
-        heap.until_failure = on_host ? nth : 0;
+        heap.until_failure = on_host ? (long)nth : 0;
         gpu->inject(world->device, TEST_GPU_ANY_CALL, nth, !on_host, fault);
         result = run(world, &info, NULL);
         stop_faults(world);
