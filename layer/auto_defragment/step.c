@@ -4,9 +4,9 @@
 #include "layer/auto_defragment/pins.h"
 #include "layer/device.h"
 
-// A few milliseconds of copying even for a software driver. A larger allocation gets a step to itself.
-#define STEP_BYTES (16 * MIB)
-#define STEP_MOVES 128
+// Other threads' submissions wait for the whole of a step. A larger allocation gets a step to itself.
+#define STEP_BYTES (8 * MIB)
+#define STEP_MOVES 64
 
 // The moves whose sources have their marks locked, which keeps them from being mapped.
 struct cargo {

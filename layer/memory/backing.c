@@ -95,8 +95,10 @@ static void relieve(void *context)
 {
     struct physical_device *physical = ((struct device *)context)->physical;
     lock_acquire(&physical->devices_lock);
-    for (struct device *device = physical->devices; device; device = device->sibling)
+    for (struct device *device = physical->devices; device; device = device->sibling) {
         allocator_release_empty_blocks(&device->allocator);
+        errands_retire(device);
+    }
     lock_release(&physical->devices_lock);
 }
 

@@ -75,6 +75,13 @@ static void retire_locked(struct device *device, bool all)
     }
 }
 
+void errands_retire(struct device *device)
+{
+    struct errands *errands = lock_errands(device);
+    retire_locked(device, false);
+    lock_release(&errands->lock);
+}
+
 bool errands_are_open(struct device *device)
 {
     struct errands *errands = lock_errands(device);

@@ -46,6 +46,8 @@ bool errands_add(struct device *device, enum errand_kind kind, const struct erra
 uint32_t errands_waiting(struct device *device);
 // Whether any is waiting or not yet done.
 bool errands_are_open(struct device *device);
+// Destroys what was kept for errands that are done by now.
+void errands_retire(struct device *device);
 // Empties the lists. False if they were empty.
 bool errands_drop(struct device *device);
 

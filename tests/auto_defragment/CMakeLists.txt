@@ -8,10 +8,11 @@ target_include_directories(auto_defragment_scene SYSTEM PRIVATE ${CMAKE_CURRENT_
 target_link_libraries(auto_defragment_scene PUBLIC test_rig)
 
 function(vma_add_auto_defragment_test name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LABELS)
     add_executable(test_auto_${name} test_${name}.c)
     target_link_libraries(test_auto_${name} PRIVATE auto_defragment_scene)
-    vma_add_driver_test(NAME auto_defragment.${name} COMMAND test_auto_${name} DRIVERS ${ARGN}
-                        LABELS conformance sparse TIMEOUT 120)
+    vma_add_driver_test(NAME auto_defragment.${name} COMMAND test_auto_${name} DRIVERS ${arg_UNPARSED_ARGUMENTS}
+                        LABELS conformance sparse ${arg_LABELS})
 endfunction()
 
 vma_add_auto_defragment_test(moves lavapipe discrete)

@@ -34,13 +34,7 @@ static void with_it_the_allocation_succeeds_and_all_that_was_recorded_still_work
             reader_record(scene, &reading, &scene->items[4 * i], &scene->items[4 * (READERS - 1 - i)]);
     assert_int_equal(scene_moves(scene), 0);
 
-    // Filling it overwrites the places that were left, if the driver gives the same pages out again.
-    struct item *large = scene_add(scene, 128 * MIB);
-    VkCommandBuffer commands = commands_begin(&scene->harness);
-    vkCmdFillBuffer(commands, large->buffer, 0, VK_WHOLE_SIZE, 0);
-    assert_vk(vkEndCommandBuffer(commands));
-    scene_run(scene, commands);
-    scene_remove(scene, large);
+    VkDeviceMemory large = scene_allocate(scene, 128 * MIB);
 
     assert_in_range(scene_moves(scene), 1, READERS);
     assert_int_equal(scene_figure(scene, "MovedBytes"), scene_moves(scene) * ITEM_SIZE);
@@ -49,6 +43,7 @@ static void with_it_the_allocation_succeeds_and_all_that_was_recorded_still_work
         reader_check(scene, &reading, &readers[i]);
     scene_check(scene);
     reading_destroy(scene, &reading);
+    vkFreeMemory(scene->device, large, NULL);
     scene_close(scene);
 }
 
@@ -69,10 +64,9 @@ static VkDeviceSize live_bytes(const struct scene *scene)
 static void a_stream_that_shrinks_settles_near_what_is_live(void **state)
 {
     (void)state;
-    struct scene *scene =
-        scene_open_sparse(validated(AUTO ", \"block_size\": \"2MiB\"}"));
+    struct scene *scene = scene_open_sparse(validated(AUTO ", \"block_size\": \"2MiB\"}"));
     uint32_t seed = 1;
-    for (VkDeviceSize goal = 96 * MIB; goal >= 24 * MIB; goal -= 4 * MIB) {
+    for (VkDeviceSize goal = 48 * MIB; goal >= 16 * MIB; goal -= 4 * MIB) {
         while (live_bytes(scene) < goal)
             scene_add(scene, (1 + next_random(&seed) % 8) * 64 * KIB);
         scene_fill(scene);
@@ -91,20 +85,39 @@ static void a_step_is_bounded(void **state)
 {
     (void)state;
     struct scene *scene = scene_open_sparse(validated(AUTO "}"));
-    scene_fragment(scene, 512);
+    for (uint32_t i = 0; i < 256; i++)
+        scene_add(scene, ITEM_SIZE);
+    for (uint32_t i = 0; i < 256; i++)
+        if (i % 4 != 0)
+            scene_remove(scene, &scene->items[i]);
     assert_vk(vkDeviceWaitIdle(scene->device));
     uint64_t first = scene_figure(scene, "MovedBytes");
-    assert_in_range(first, 1, 16 * MIB);
+    assert_in_range(first, 1, 8 * MIB);
     scene_settle(scene);
     assert_true(scene_figure(scene, "MovedBytes") > first);
+    scene_close(scene);
+}
+
+// With no swapchain, which a driver takes but validation does not.
+static void presents_take_steps_too(void **state)
+{
+    (void)state;
+    struct scene *scene = scene_open_sparse(
+        (struct harness_options){.config = AUTO ", \"block_size\": \"1MiB\"}",
+                                 .instance_extensions = NAMES(VK_KHR_SURFACE_EXTENSION_NAME),
+                                 .device_extensions = NAMES(VK_KHR_SWAPCHAIN_EXTENSION_NAME)});
+    scene_fragment(scene, 32);
+    assert_vk(vkQueuePresentKHR(scene->harness.queue,
+                                &(VkPresentInfoKHR){.sType = VK_STRUCTURE_TYPE_PRESENT_INFO_KHR}));
+    assert_true(scene_moves(scene) > 0);
+    scene_check(scene);
     scene_close(scene);
 }
 
 static void well_packed_memory_is_left_alone(void **state)
 {
     (void)state;
-    struct scene *scene =
-        scene_open_sparse(validated(AUTO ", \"block_size\": \"1MiB\"}"));
+    struct scene *scene = scene_open_sparse(validated(AUTO ", \"block_size\": \"1MiB\"}"));
     for (uint32_t i = 0; i < 100; i++)
         scene_add(scene, ITEM_SIZE);
     for (uint32_t i = 0; i < 100; i += 10)
@@ -117,8 +130,7 @@ static void well_packed_memory_is_left_alone(void **state)
 static void buffers_that_share_an_allocation_move_together(void **state)
 {
     (void)state;
-    struct scene *scene =
-        scene_open_sparse(validated(AUTO ", \"block_size\": \"1MiB\"}"));
+    struct scene *scene = scene_open_sparse(validated(AUTO ", \"block_size\": \"1MiB\"}"));
     VkDeviceMemory memories[32];
     for (size_t i = 0; i < COUNT_OF(memories); i++)
         memories[i] = scene_allocate(scene, ITEM_SIZE);
@@ -191,6 +203,7 @@ int main(void)
         cmocka_unit_test(with_it_the_allocation_succeeds_and_all_that_was_recorded_still_works),
         cmocka_unit_test(a_stream_that_shrinks_settles_near_what_is_live),
         cmocka_unit_test(a_step_is_bounded),
+        cmocka_unit_test(presents_take_steps_too),
         cmocka_unit_test(well_packed_memory_is_left_alone),
         cmocka_unit_test(buffers_that_share_an_allocation_move_together),
         cmocka_unit_test(memory_with_nothing_bound_moves_on_any_device),

@@ -69,8 +69,7 @@ static void binds_and_clears_do_not_wait_behind_the_program(void **state)
 {
     (void)state;
     for (int with_event = 0; with_event < 2; with_event++) {
-        struct scene *scene =
-            scene_open(gated(with_event, AUTO ", \"block_size\": \"1MiB\", " ZERO "}"));
+        struct scene *scene = scene_open(gated(with_event, AUTO ", \"block_size\": \"1MiB\", " ZERO "}"));
         scene->gpu->configure(scene->device, &(struct test_gpu_settings){.fill_garbage = true});
         struct gate first = gate_close(scene, scene->harness.queue, with_event, NULL);
         for (uint32_t i = 0; i < 300; i++)
@@ -114,6 +113,66 @@ static void nor_behind_a_thread_that_waits_for_the_device(void **state)
     scene_close(scene);
 }
 
+static struct scene *open_with_queues(const char *in_the_family, bool program_takes_two, const char *config)
+{
+    struct harness_options options = validated(config);
+    options.two_queues = program_takes_two;
+    setenv("VMA_TEST_GPU_QUEUES", in_the_family, 1);
+    struct scene *scene = scene_open(options);
+    unsetenv("VMA_TEST_GPU_QUEUES");
+    scene->gpu->configure(scene->device, &(struct test_gpu_settings){.fill_garbage = true});
+    return scene;
+}
+
+static void a_spare_queue_takes_the_work_at_once(void **state)
+{
+    (void)state;
+    struct scene *scene = open_with_queues("3", true, AUTO SMALL_HEAP ", " ZERO "}");
+    struct item *first = scene_add(scene, ITEM_SIZE);
+    struct test_gpu_counters counters = scene->gpu->counters(scene->device);
+    assert_int_equal(counters.queue_calls[0] + counters.queue_calls[1], 0);
+    assert_int_equal(counters.queue_calls[2], scene->has_sparse ? 2 : 1);
+    assert_new_memory_is_zero(scene, first);
+    scene_remove(scene, first);
+    scene->count = 0;
+
+    // The second queue holds the step up as much as the first would.
+    scene_fragment(scene, 16);
+    VkQueue second;
+    vkGetDeviceQueue(scene->device, 0, 1, &second);
+    struct gate gate = gate_close(scene, second, false, &scene->items[12]);
+    VkDeviceMemory memory = VK_NULL_HANDLE;
+    assert_result(scene_try_allocate(scene, 3 * MIB, &memory), VK_ERROR_OUT_OF_DEVICE_MEMORY);
+    gate_open(scene, &gate);
+    if (scene->has_sparse)
+        vkFreeMemory(scene->device, scene_allocate(scene, 3 * MIB), NULL);
+    scene_check(scene);
+    scene_close(scene);
+}
+
+static void without_one_a_program_with_several_queues_lends_one_while_it_is_idle(void **state)
+{
+    (void)state;
+    stderr_capture_begin();
+    struct scene *scene = open_with_queues("2", true, AUTO ", " ZERO "}");
+    assert_new_memory_is_zero(scene, scene_add(scene, ITEM_SIZE));
+    assert_int_equal(scene->gpu->counters(scene->device).queue_calls[1], 1);
+
+    VkQueue second;
+    vkGetDeviceQueue(scene->device, 0, 1, &second);
+    struct gate stuck = gate_close(scene, second, false, NULL);
+    struct gate writer = gate_close(scene, scene->harness.queue, false, scene_add(scene, ITEM_SIZE));
+    gate_open(scene, &stuck);
+    gate_open(scene, &writer);
+    scene_remove(scene, &scene->items[0]);
+    scene_check(scene);
+    char *log = stderr_capture_end();
+    assert_contains(log, "some memory is not cleared");
+    assert_contains(log, scene->has_sparse ? "no queue to spare" : "lacks sparse binding");
+    free(log);
+    scene_close(scene);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -121,6 +180,8 @@ int main(void)
         cmocka_unit_test(a_step_is_skipped_while_the_device_waits_for_the_program),
         cmocka_unit_test(binds_and_clears_do_not_wait_behind_the_program),
         cmocka_unit_test(nor_behind_a_thread_that_waits_for_the_device),
+        cmocka_unit_test(a_spare_queue_takes_the_work_at_once),
+        cmocka_unit_test(without_one_a_program_with_several_queues_lends_one_while_it_is_idle),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -23,3 +23,7 @@ add_dependencies(bench bench_allocation)
 add_executable(bench_defragment defragment.c)
 target_link_libraries(bench_defragment PRIVATE bench_support)
 add_dependencies(bench bench_defragment)
+
+add_executable(bench_auto_defragment auto_defragment.c)
+target_link_libraries(bench_auto_defragment PRIVATE bench_support)
+add_dependencies(bench bench_auto_defragment)

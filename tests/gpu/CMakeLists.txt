@@ -1,6 +1,7 @@
 add_library(VkLayer_vma_test_gpu MODULE
-    profiles.c table.c layer/annotations.c layer/binds.c layer/control.c layer/entry.c layer/mapping.c
-    layer/memory.c layer/opaque_objects.c layer/properties.c layer/queues.c layer/resources.c layer/sparse.c)
+    profiles.c table.c layer/annotations.c layer/binds.c layer/control.c layer/entry.c
+    layer/extra_queues.c layer/mapping.c layer/memory.c layer/opaque_objects.c layer/properties.c layer/queues.c
+    layer/resources.c layer/sparse.c)
 target_compile_definitions(VkLayer_vma_test_gpu PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(VkLayer_vma_test_gpu PRIVATE Threads::Threads)
 file(GENERATE OUTPUT ${VMA_TEST_LAYER_DIR}/VkLayer_vma_test_gpu.json INPUT manifest.json.in)

@@ -5,6 +5,7 @@
 //   VMA_TEST_GPU             plain (the default), discrete, discrete-64k, integrated, mobile or exotic
 //   VMA_TEST_GPU_EXTENSIONS  device extensions to offer beyond the driver's, separated by commas
 //   VMA_TEST_GPU_API_MINOR   the minor Vulkan version to claim
+//   VMA_TEST_GPU_QUEUES      how many queues to claim, up to 4. They all feed the driver's one, in order
 // and when a device is created:
 //   VMA_TEST_GPU_FAIL        N: the Nth fallible call fails for lack of host memory, vkCreateDevice being the
 //   first
@@ -29,6 +30,7 @@
 #define TEST_GPU_ODD_ALIGNMENT (2u << 20)
 
 #define TEST_GPU_SPARSE_PAGE (64u << 10)
+#define TEST_GPU_MAX_QUEUES 4
 #define TEST_GPU_GARBAGE 0xA7
 
 // A swapchain that needs no window. Binding an image to it is counted, and does nothing else.
@@ -89,7 +91,8 @@ struct test_gpu_settings {
 };
 
 struct test_gpu_counters {
-    uint64_t calls[TEST_GPU_CALL_COUNT]; // failed ones too
+    uint64_t calls[TEST_GPU_CALL_COUNT];       // failed ones too
+    uint64_t queue_calls[TEST_GPU_MAX_QUEUES]; // by the queue's index
     uint64_t faults_injected;
     uint64_t violations;
     uint64_t live_allocations;

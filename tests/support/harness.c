@@ -166,12 +166,12 @@ VkResult harness_create_device(struct harness *harness)
     struct name_list extensions = name_list_from(options->device_extensions);
     if (options->layer == LAYER_ON)
         name_list_add_unique(&extensions, HARNESS_EXTENSION);
-    float priority = 1;
+    float priorities[] = {1, 1};
     VkDeviceQueueCreateInfo queue = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
         .flags = options->queue_flags,
-        .queueCount = 1,
-        .pQueuePriorities = &priority,
+        .queueCount = options->two_queues ? 2 : 1,
+        .pQueuePriorities = priorities,
     };
     VkDeviceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,

@@ -44,6 +44,7 @@ struct harness_options {
     const void *instance_next;            // pNext of VkInstanceCreateInfo
     const void *device_next;              // pNext of VkDeviceCreateInfo, such as features
     VkDeviceQueueCreateFlags queue_flags;
+    bool two_queues;                        // in family 0
     const VkAllocationCallbacks *allocator; // for the instance and the device
 };
 

@@ -30,7 +30,12 @@ add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --
 add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENTS --seed 6 --threads 2 --may-run-out)
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
-                 ARGUMENTS --seed 7 --threads 3 --late-events)
+                 ARGUMENTS --seed 7 --threads 3 --late-events --expect-moves --operations 10000)
+# Validation 1.4.309 finds overlaps in copies between sparse buffers at offsets that no bind could give.
+add_torture_test(auto_defragment_tight ENVIRONMENT VK_LAYER_MESSAGE_ID_FILTER=VUID-vkCmdCopyBuffer-pRegions-00117
+                 CONFIG auto_defragment_tight DRIVERS discrete LABELS sparse
+                 ARGUMENTS --seed 11 --threads 2 --expect-moves --expect-zero --may-run-out --validate below
+                           --operations 10000)
 add_torture_test(defragment CONFIG pools DRIVERS discrete mobile ARGUMENTS --seed 9 --threads 3 --defragment)
 add_torture_test(defragment_debugging CONFIG debugging DRIVERS mobile
                  ARGUMENTS --seed 10 --defragment --expect-zero --validate below --operations 10000)

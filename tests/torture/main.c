@@ -27,6 +27,7 @@ static const char usage[] =
     "overflow_to_host\n"
     "  --late-events      set events after the submit that waits for them, as older programs do\n"
     "  --defragment       enable the layer's extension, and use its three forms of defragmentation\n"
+    "  --expect-moves     mostly large unmapped buffers, of which auto_defragment must move some\n"
     "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n";
 
 static bool parse_number(const char *text, uint64_t *number)
@@ -63,6 +64,9 @@ static bool parse_option(int letter, struct torture_options *options, struct har
     case 'p':
         options->may_spill = true;
         return true;
+    case 'm':
+        options->expect_moves = true;
+        return true;
     case 'e':
         options->late_events = true;
         return true;
@@ -79,17 +83,12 @@ static bool parse_options(int count, char **arguments, struct torture_options *o
                           struct harness_options *harness)
 {
     static const struct option known[] = {
-        {"seed", required_argument, NULL, 's'},
-        {"operations", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'},
-        {"validate", required_argument, NULL, 'v'},
-        {"no-layer", no_argument, NULL, 'n'},
-        {"expect-zero", no_argument, NULL, 'z'},
-        {"may-run-out", no_argument, NULL, 'r'},
-        {"may-spill", no_argument, NULL, 'p'},
-        {"late-events", no_argument, NULL, 'e'},
-        {"defragment", no_argument, NULL, 'd'},
-        {0},
+        {"seed", required_argument, NULL, 's'},    {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'}, {"validate", required_argument, NULL, 'v'},
+        {"no-layer", no_argument, NULL, 'n'},      {"expect-zero", no_argument, NULL, 'z'},
+        {"may-run-out", no_argument, NULL, 'r'},   {"may-spill", no_argument, NULL, 'p'},
+        {"expect-moves", no_argument, NULL, 'm'},  {"late-events", no_argument, NULL, 'e'},
+        {"defragment", no_argument, NULL, 'd'},    {0},
     };
     *options = (struct torture_options){.seed = 1, .operations = 20000, .threads = 1};
     for (int letter; (letter = getopt_long(count, arguments, "", known, NULL)) != -1;)
@@ -172,6 +171,21 @@ static struct tally torture_run(struct torture *torture)
     return total;
 }
 
+static void require_moves(const struct harness *harness)
+{
+    char *text = NULL;
+    assert_vk(DEVICE_PROC(harness, vkBuildStatisticsJsonVMA)(harness->device, 0, &text));
+    json_t *stats = json_loads(text, 0, NULL);
+    DEVICE_PROC(harness, vkFreeStatisticsJsonVMA)(harness->device, text);
+    uint64_t moves = stats_number(stats, "General.VmaLayer.Defragmentation.MovedAllocations");
+    json_decref(stats);
+    VkPhysicalDeviceFeatures features;
+    vkGetPhysicalDeviceFeatures(harness->physical_device, &features);
+    printf("%" PRIu64 " allocations moved%s\n", moves,
+           features.sparseBinding ? "" : ", and no buffer: the driver lacks sparse binding");
+    require(moves > 0 || !features.sparseBinding);
+}
+
 // A run that passes must also have tested something.
 static void torture_report(const struct torture *torture, const struct tally *total)
 {
@@ -181,6 +195,8 @@ static void torture_report(const struct torture *torture, const struct tally *to
     if (torture->options.operations < THOROUGH_OPERATIONS)
         return;
     require(all_ran && total->bytes_checked > 0);
+    if (torture->options.expect_moves)
+        require_moves(&torture->harness);
     require(total->refused > 0 || !torture->options.may_run_out);
     for (size_t i = 0; torture->options.defragment && i < DEFRAGMENTATION_FORMS; i++) {
         printf("%" PRIu64 " allocations moved by form %zu of defragmentation\n", total->moved[i], i + 1);

@@ -34,6 +34,14 @@ static const struct {
 
 static_assert(COUNT_OF(operations) <= OPERATIONS_MAX, "the tally needs room");
 
+// What is mapped, or holds a small resource, stays where it is and keeps its whole block.
+static bool is_held_back(struct worker *worker, bool (*run)(struct worker *worker))
+{
+    return worker->torture->options.expect_moves &&
+           (run == operation_map || run == operation_suballocate || run == operation_bind_late) &&
+           !random_one_in(&worker->random, 16);
+}
+
 void operations_run(struct worker *worker, uint64_t count)
 {
     uint32_t total = 0;
@@ -43,6 +51,8 @@ void operations_run(struct worker *worker, uint64_t count)
         size_t i = 0;
         for (uint32_t draw = random_below(&worker->random, total); draw >= operations[i].weight; i++)
             draw -= operations[i].weight;
+        if (is_held_back(worker, operations[i].run))
+            continue;
         worker->operation = operations[i].name;
         if (operations[i].run(worker)) {
             worker->tally.operations[i]++;

@@ -12,6 +12,8 @@ size_t resource_pick_size(struct worker *worker)
     struct random *random = &worker->random;
     if (random_one_in(random, 256))
         return (size_t)MIB + random_below(random, (size_t)(5 * MIB));
+    if (worker->torture->options.expect_moves && !random_one_in(random, 4))
+        return (size_t)(64 * KIB) + random_size(random, 192 * KIB);
     if (random_one_in(random, 16))
         return (size_t)(64 * KIB) * random_size(random, 8);
     return random_size(random, 64 * KIB);
@@ -109,7 +111,7 @@ static struct resource image_make(struct worker *worker, size_t size_hint)
 
 static struct resource resource_make(struct worker *worker, size_t size, bool addressable)
 {
-    if (random_one_in(&worker->random, 3))
+    if (random_one_in(&worker->random, worker->torture->options.expect_moves ? 32 : 3))
         return image_make(worker, size);
     static const VkBufferUsageFlags usages[] = {0, VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT,
                                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT,

@@ -10,6 +10,7 @@
     X(DestroyInstance, "")                                                                                   \
     X(CreateDevice, "")                                                                                      \
     X(EnumerateDeviceExtensionProperties, "")                                                                \
+    X(GetPhysicalDeviceQueueFamilyProperties, "")                                                            \
     X(GetPhysicalDeviceProperties, "")                                                                       \
     X(GetPhysicalDeviceProperties2, "vkGetPhysicalDeviceProperties2KHR")                                     \
     X(GetPhysicalDeviceMemoryProperties, "")                                                                 \
@@ -60,6 +61,7 @@
     X(DebugMarkerSetObjectTagEXT, "", "VK_EXT_debug_marker")                                                 \
     X(SetPrivateData, "vkSetPrivateDataEXT", "")                                                             \
     X(GetPrivateData, "vkGetPrivateDataEXT", "")                                                             \
+    X(GetDeviceQueue, "", "")                                                                                \
     X(QueueSubmit, "", "")                                                                                   \
     X(QueueSubmit2, "vkQueueSubmit2KHR", "")                                                                 \
     X(QueueWaitIdle, "", "")                                                                                 \

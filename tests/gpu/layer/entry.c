@@ -124,6 +124,7 @@ static VkResult VKAPI_CALL gpu_CreateInstance(const VkInstanceCreateInfo *info,
     instance->handle = *handle;
     instance->next_proc_addr = next;
     instance->profile = profile;
+    instance->queue_count = (uint32_t)strtoul(variable_or("VMA_TEST_GPU_QUEUES", "1"), NULL, 10);
     instance->api_minor = (uint32_t)strtoul(variable_or("VMA_TEST_GPU_API_MINOR", "0"), NULL, 10);
     snprintf(instance->extensions, sizeof instance->extensions, "%s",
              variable_or("VMA_TEST_GPU_EXTENSIONS", ""));
@@ -224,14 +225,18 @@ VkResult VKAPI_CALL gpu_CreateDevice(VkPhysicalDevice physical, const VkDeviceCr
     // The loader keeps the extensions that the driver lacks from it.
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     VkResult result = call_begin_locked(device, TEST_GPU_CREATE_OBJECT);
+    VkDeviceCreateInfo for_driver = *info;
+    VkDeviceQueueCreateInfo one_queue;
+    device->queue_count = extra_queues_strip(instance, &for_driver, &one_queue);
     if (result == VK_SUCCESS)
-        result = create_without_simulated_features(instance, physical, info, handle);
+        result = create_without_simulated_features(instance, physical, &for_driver, handle);
     if (result != VK_SUCCESS) {
         free(device);
         return result;
     }
     device->handle = *handle;
     pthread_mutex_init(&device->lock, NULL);
+    pthread_mutex_init(&device->real_queue_lock, NULL);
     device_describe(device, info);
     owner_add(*handle, device, true);
     return VK_SUCCESS;
@@ -250,6 +255,7 @@ void VKAPI_CALL gpu_DestroyDevice(VkDevice handle, const VkAllocationCallbacks *
     table_drain(&device->memories, memory_destroy_locked, device);
     device->next.DestroyDevice(handle, NULL);
     pthread_mutex_destroy(&device->lock);
+    pthread_mutex_destroy(&device->real_queue_lock);
     free(device);
 }
 

@@ -20,12 +20,18 @@ VkResult queue_enter(VkQueue queue, enum test_gpu_call call)
                           : call_begin_locked(device, call);
     if (result == VK_SUCCESS)
         busy_queue_replace_locked(device, NULL, queue);
-    return device_unlock(device, result);
+    device->counters.queue_calls[queue_index(device, queue)]++;
+    if (device_unlock(device, result) == VK_SUCCESS && device->queue_count > 1)
+        pthread_mutex_lock(&device->real_queue_lock);
+    return result;
 }
 
 VkResult queue_leave(VkQueue queue, VkResult result)
 {
-    struct gpu_device *device = device_lock(queue);
+    struct gpu_device *device = device_find(queue);
+    if (device->queue_count > 1)
+        pthread_mutex_unlock(&device->real_queue_lock);
+    device_lock(queue);
     busy_queue_replace_locked(device, queue, NULL);
     return device_unlock(device, result);
 }
@@ -34,20 +40,24 @@ VkResult VKAPI_CALL gpu_QueueSubmit(VkQueue queue, uint32_t count, const VkSubmi
 {
     VkResult result = queue_enter(queue, TEST_GPU_SUBMIT);
     return result ? result
-                  : queue_leave(queue, device_find(queue)->next.QueueSubmit(queue, count, infos, fence));
+                  : queue_leave(queue, device_find(queue)->next.QueueSubmit(queue_for_driver(queue), count,
+                                                                            infos, fence));
 }
 
 VkResult VKAPI_CALL gpu_QueueSubmit2(VkQueue queue, uint32_t count, const VkSubmitInfo2 *infos, VkFence fence)
 {
     VkResult result = queue_enter(queue, TEST_GPU_SUBMIT);
     return result ? result
-                  : queue_leave(queue, device_find(queue)->next.QueueSubmit2(queue, count, infos, fence));
+                  : queue_leave(queue, device_find(queue)->next.QueueSubmit2(queue_for_driver(queue), count,
+                                                                             infos, fence));
 }
 
 VkResult VKAPI_CALL gpu_QueuePresentKHR(VkQueue queue, const VkPresentInfoKHR *info)
 {
     VkResult result = queue_enter(queue, TEST_GPU_SUBMIT);
-    return result ? result : queue_leave(queue, device_find(queue)->next.QueuePresentKHR(queue, info));
+    return result
+               ? result
+               : queue_leave(queue, device_find(queue)->next.QueuePresentKHR(queue_for_driver(queue), info));
 }
 
 // A wait that is made to fail lets the work finish first: the software driver is not really lost, and would
@@ -60,7 +70,8 @@ static bool wait_is_skipped(VkResult fault)
 VkResult VKAPI_CALL gpu_QueueWaitIdle(VkQueue queue)
 {
     VkResult fault = queue_enter(queue, TEST_GPU_WAIT);
-    VkResult result = wait_is_skipped(fault) ? fault : device_find(queue)->next.QueueWaitIdle(queue);
+    VkResult result =
+        wait_is_skipped(fault) ? fault : device_find(queue)->next.QueueWaitIdle(queue_for_driver(queue));
     return fault ? fault : queue_leave(queue, result);
 }
 

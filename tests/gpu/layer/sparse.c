@@ -127,7 +127,7 @@ VkResult VKAPI_CALL gpu_QueueBindSparse(VkQueue queue, uint32_t count, const VkB
     for (uint32_t i = 0; i < count && result == VK_SUCCESS; i++)
         result = batch_translate_locked(device, &copies, &batches[i]) ? VK_SUCCESS : VIOLATED;
     if (device_unlock(device, result) == VK_SUCCESS)
-        result = device->next.QueueBindSparse(queue, count, batches, fence);
+        result = device->next.QueueBindSparse(queue_for_driver(queue), count, batches, fence);
     for (struct copy *next; copies; copies = next) {
         next = copies->next;
         free(copies);

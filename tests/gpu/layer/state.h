@@ -22,6 +22,7 @@ struct gpu_instance {
     struct instance_commands next;
     const struct profile *profile;
     char extensions[1024];
+    uint32_t queue_count;
     uint32_t api_minor; // 0: the driver's
 };
 
@@ -58,6 +59,11 @@ struct gpu_resource {
     struct gpu_part parts[]; // the planes of a disjoint image, or the bindings of a video session
 };
 
+// Stands in for a queue that the driver lacks.
+struct extra_queue {
+    void *loader_data;
+};
+
 struct gpu_device {
     VkDevice handle;
     PFN_vkGetDeviceProcAddr next_proc_addr;
@@ -69,6 +75,10 @@ struct gpu_device {
     VkPhysicalDeviceMemoryProperties memory;
     VkDeviceDeviceMemoryReportCreateInfoEXT reports[MAX_REPORT_CALLBACKS];
     uint32_t report_count;
+    uint32_t queue_count;
+    VkQueue real_queue;
+    struct extra_queue extra_queues[TEST_GPU_MAX_QUEUES];
+    pthread_mutex_t real_queue_lock; // only with extra queues
 
     pthread_mutex_t lock; // guards all below, and every memory and resource
     struct test_gpu_settings settings;
@@ -123,6 +133,13 @@ VkResult bind_check_memory_locked(struct gpu_device *device, const struct gpu_re
 // Checks and records one bind, and replaces *memory with the driver's handle.
 VkResult bind_part(struct gpu_device *device, uint64_t handle, uint32_t part_index, VkDeviceMemory *memory,
                    VkDeviceSize offset);
+
+// extra_queues.c
+// Points `info` at `one` if it asks for more queues than the driver has, and returns how many it asked for.
+uint32_t extra_queues_strip(const struct gpu_instance *instance, VkDeviceCreateInfo *info,
+                            VkDeviceQueueCreateInfo *one);
+uint32_t queue_index(const struct gpu_device *device, VkQueue queue);
+VkQueue queue_for_driver(VkQueue queue);
 
 // queues.c. After a queue_enter that succeeds, queue_leave must follow. It returns `result`.
 VkResult queue_enter(VkQueue queue, enum test_gpu_call call);
