@@ -73,7 +73,7 @@ def ffmpeg(filters):
 
 
 GSTREAMER_PIPELINE = (
-    "videotestsrc num-buffers=5 pattern=ball ! video/x-raw,format=RGBA,width=320,height=240 ! vulkanupload"
+    "videotestsrc num-buffers=5 pattern=ball ! video/x-raw,format=RGBA,width=160,height=120 ! vulkanupload"
     " ! vulkancolorconvert ! video/x-raw(memory:VulkanImage),format=BGRA ! vulkandownload ! checksumsink")
 
 # The last scene is a still picture, so its pixels do not depend on timing.

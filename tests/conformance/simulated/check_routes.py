@@ -20,7 +20,7 @@ def is_vulkan(element):
 
 def carrying_types(registry):
     """Every type from which a carrier can be reached, through members or pNext."""
-    reaches = {}
+    reaches: dict[str, set[str]] = {}
     for struct in registry.iterfind("types/type"):
         if struct.get("category") not in ("struct", "union") or not is_vulkan(struct):
             continue
@@ -30,7 +30,7 @@ def carrying_types(registry):
         parts.add(struct.get("alias"))
         if name in HARMLESS_IN_CHAINS:
             continue
-        for base in filter(None, struct.get("structextends", "").split(",")):
+        for base in re.findall(r"\w+", struct.get("structextends", "")):
             reaches.setdefault(base, set()).add(name)
     carrying = set(CARRIERS)
     while found := {name for name, parts in reaches.items() if name not in carrying and parts & carrying}:
