@@ -23,8 +23,7 @@ clang_tidy() {
         else
             echo "SKIPPED clang-tidy $file: it is not built on this system" >&2
         fi
-    done | xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$build" --extra-arg=-fno-caret-diagnostics \
-        --extra-arg=-Wno-ignored-optimization-argument # GCC's flags for link-time optimisation
+    done | xargs -P "$(nproc)" -n 1 clang-tidy --quiet --extra-arg=-fno-caret-diagnostics -p "$build"
 }
 
 # Folders are checked one by one, because scripts import their neighbours by bare name.
