@@ -61,7 +61,7 @@ static bool translate_pooled(const struct device *device, const struct range *ra
         return false;
     uint64_t end = given->offset + min_u64(given->size, range->size - given->offset);
     const struct notes *notes = given->size == VK_WHOLE_SIZE ? notes_find(device, range) : NULL;
-    if (notes && notes->mapped_end > 0 && has_mark(range, MARK_MAPPED))
+    if (notes && notes->mapped_end > 0 && !notes->persistent && has_mark(range, MARK_MAPPED))
         end = notes->mapped_end;
     *translated = in_block(device, range, given->offset, end);
     return end > given->offset;

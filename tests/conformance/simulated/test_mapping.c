@@ -211,7 +211,7 @@ static void unflushed_writes_do_not_outlive_their_allocation(void **state)
     rig_close(&rig);
 }
 
-static void an_ended_mapping_does_not_limit_a_persistent_one(void **state)
+static void a_partial_mapping_does_not_limit_a_persistent_one(void **state)
 {
     (void)state;
     struct rig rig;
@@ -222,6 +222,8 @@ static void an_ended_mapping_does_not_limit_a_persistent_one(void **state)
     assert_vk(memory_try_allocate(&rig.harness, 8 * KIB, mappable_type(&rig), &options, &memory));
     void *bytes;
     assert_vk(vkMapMemory(rig.device, memory, 0, KIB, 0, &bytes));
+    assert_vk(rig_flush(&rig, memory, 0, VK_WHOLE_SIZE));
+    assert_int_equal(rig_counters(&rig).last_range_size, 8 * KIB);
     vkUnmapMemory(rig.device, memory);
     assert_vk(rig_flush(&rig, memory, 0, VK_WHOLE_SIZE));
     assert_int_equal(rig_counters(&rig).last_range_size, 8 * KIB);
@@ -283,7 +285,7 @@ int main(void)
         cmocka_unit_test(flushes_and_invalidates_never_reach_a_neighbour),
         cmocka_unit_test(whole_size_ends_with_the_current_mapping),
         cmocka_unit_test(unflushed_writes_do_not_outlive_their_allocation),
-        cmocka_unit_test(an_ended_mapping_does_not_limit_a_persistent_one),
+        cmocka_unit_test(a_partial_mapping_does_not_limit_a_persistent_one),
         cmocka_unit_test(unmapping_gives_a_32_bit_program_its_address_space_back),
         cmocka_unit_test(a_device_with_placed_maps_pools_only_unmappable_memory),
     };
