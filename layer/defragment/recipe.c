@@ -4,15 +4,6 @@
 
 #include "layer/device.h"
 
-#define STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 ((VkStructureType)1000470006)
-
-// VkBufferUsageFlags2CreateInfo
-struct buffer_usage_flags2 {
-    VkStructureType sType;
-    const void *pNext;
-    uint64_t usage;
-};
-
 // With these the program, or the buffer's own contents, may hold its address.
 #define USAGES_WITH_ADDRESS                                                                                  \
     (VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_STORAGE_BIT_KHR |    \
@@ -46,7 +37,7 @@ bool recipe_of_buffer(struct recipe *recipe, const struct host_memory *host, con
     bool is_plain = info->flags == 0 && traits_of_buffer_info(info) == 0;
     for (const VkBaseInStructure *link = info->pNext; link; link = link->pNext) {
         if (link->sType == STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2)
-            recipe->wide_usage = ((const struct buffer_usage_flags2 *)link)->usage;
+            recipe->wide_usage = ((const struct buffer_usage2 *)link)->usage;
         else
             is_plain &= link->sType == VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO;
     }
@@ -109,7 +100,7 @@ bool recipe_admits_family(const struct recipe *recipe, uint32_t family)
 static VkResult make_buffer(const struct device *device, const struct recipe *recipe, VkDeviceMemory memory,
                             uint64_t offset, const VkAllocationCallbacks *callbacks, uint64_t *handle)
 {
-    struct buffer_usage_flags2 usage = {STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2, NULL, recipe->wide_usage};
+    struct buffer_usage2 usage = {STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2, NULL, recipe->wide_usage};
     VkBufferCreateInfo info = recipe->buffer;
     info.pNext = recipe->wide_usage ? &usage : NULL;
     VkBuffer buffer = VK_NULL_HANDLE;

@@ -134,9 +134,10 @@ static VkResult record_all_but_images(struct resources_form *form, const struct 
     }
     if (result == VK_SUCCESS)
         result = record_bytes(form, move, windows, start, move->source->size);
-    // Memory that takes no buffers has only padding between its images.
-    return result == VK_ERROR_FEATURE_NOT_PRESENT && !has_mark(move->source, MARK_BUFFER) ? VK_SUCCESS
-                                                                                          : result;
+    // Where neither a buffer nor the host can have written, there is only padding between the images.
+    bool is_padding = !has_mark(move->source, MARK_BUFFER) &&
+                      !memory_type_is_mappable(form->call.device->physical, move->source->block->type);
+    return result == VK_ERROR_FEATURE_NOT_PRESENT && is_padding ? VK_SUCCESS : result;
 }
 
 static VkResult record_move(struct resources_form *form, struct move *move)

@@ -29,6 +29,13 @@ static int open_world(void **state __attribute__((unused)))
     return 0;
 }
 
+static int open_unvalidated_world(void **state __attribute__((unused)))
+{
+    the.world = world_open((struct world_options){.without_validation = true});
+    the.device = the.world->device;
+    return 0;
+}
+
 static int close_world(void **state __attribute__((unused)))
 {
     world_close(the.world);
@@ -177,6 +184,19 @@ TEST(a_buffer_and_a_shifted_image_move_together)
     end_case();
 }
 
+// The layer's own buffer cannot be bound there, and only it could carry what the host wrote after the image.
+TEST(bytes_beside_an_image_are_never_left_behind)
+{
+    begin_case(MEMORY_HOST, SIZE, 0);
+    VkImageCreateInfo info = rig_image_info(16, 16);
+    info.tiling = VK_IMAGE_TILING_LINEAR;
+    offer_image(0, info, VK_IMAGE_LAYOUT_UNDEFINED);
+    memset(memory_map(&the.world->harness, the.memory), 0x5C, SIZE);
+    test_gpu_find(the.device)->configure(the.device, &(struct test_gpu_settings){.buffer_alignment = MIB});
+    expect_of_resources(REASON(NOT_COPYABLE));
+    end_case();
+}
+
 TEST(memory_moves_only_once_all_its_resources_are_offered)
 {
     begin_case(0, SIZE, 0);
@@ -242,6 +262,65 @@ TEST(each_kind_of_image_moves_or_has_its_reason)
         offer_image(0, info, cases[i].layout);
         // Validation does not know that structure either.
         the.world->harness.validation_count -= cases[i].chain == &unknown;
+        expect_of_resources(cases[i].reason);
+        end_case();
+    }
+}
+
+TEST(a_stencil_aspect_needs_transfer_usages_of_its_own)
+{
+    for (int is_copyable = 0; is_copyable < 2; is_copyable++) {
+        begin_case(0, SIZE, 0);
+        VkImageStencilUsageCreateInfo stencil = {VK_STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_CREATE_INFO, NULL,
+                                                 is_copyable ? TRANSFER_USAGE
+                                                             : VK_IMAGE_USAGE_TRANSFER_DST_BIT};
+        VkImageCreateInfo info = rig_image_info(16, 16);
+        info.pNext = &stencil;
+        info.format = VK_FORMAT_D32_SFLOAT_S8_UINT;
+        info.usage = TRANSFER_USAGE;
+        VkImage image = offer_image(0, info, VK_IMAGE_LAYOUT_GENERAL);
+        const struct shape both = {
+            .levels = 1,
+            .layers = 1,
+            .parts = {{.aspect = VK_IMAGE_ASPECT_DEPTH_BIT}, {.aspect = VK_IMAGE_ASPECT_STENCIL_BIT}}};
+        VkCommandBuffer commands = commands_begin(&the.world->harness);
+        shape_transition(&both, commands, image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
+        commands_run(&the.world->harness, commands);
+        expect_of_resources(is_copyable ? MOVES : REASON(NOT_COPYABLE));
+        end_case();
+    }
+}
+
+// Without validation: the driver has one queue family and may predate the wide usages, and ignores both.
+TEST(a_buffers_families_and_wide_usage_count)
+{
+    const struct {
+        uint32_t families[2];
+        uint64_t usage;
+        VkUnmovedReasonVMA reason;
+    } cases[] = {
+        {{1, 0}, VK_BUFFER_USAGE_VERTEX_BUFFER_BIT, MOVES},
+        {{1, 2}, VK_BUFFER_USAGE_VERTEX_BUFFER_BIT, REASON(NOT_COPYABLE)},
+        {{1, 0}, VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT, REASON(DEVICE_ADDRESS)},
+    };
+    for (uint32_t i = 0; i < COUNT_OF(cases); i++) {
+        begin_case(0, SIZE, 0);
+        // VkBufferUsageFlags2CreateInfo
+        const struct {
+            VkStructureType sType;
+            const void *pNext;
+            uint64_t usage;
+        } wide = {(VkStructureType)1000470006, NULL, cases[i].usage};
+        VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                                   .pNext = &wide,
+                                   .size = KIB,
+                                   .usage = VK_BUFFER_USAGE_VERTEX_BUFFER_BIT,
+                                   .sharingMode = VK_SHARING_MODE_CONCURRENT,
+                                   .queueFamilyIndexCount = 2,
+                                   .pQueueFamilyIndices = cases[i].families};
+        VkBuffer *buffer = &the.buffers[the.offered.bufferCount++].buffer;
+        assert_vk(vkCreateBuffer(the.device, &info, NULL, buffer));
+        assert_vk(vkBindBufferMemory(the.device, *buffer, the.memory, 0));
         expect_of_resources(cases[i].reason);
         end_case();
     }
@@ -335,9 +414,13 @@ int main(void)
     const struct CMUnitTest tests[] = {
         CASES(every_byte_moves_whatever_the_buffers_cover_or_allow_and_needs_no_invalidation),
         CASES(a_buffer_and_a_shifted_image_move_together),
+        CASES(bytes_beside_an_image_are_never_left_behind),
         CASES(memory_moves_only_once_all_its_resources_are_offered),
         CASES(a_resource_that_outlives_its_memory_is_not_taken_for_the_next_tenant),
         CASES(each_kind_of_image_moves_or_has_its_reason),
+        CASES(a_stencil_aspect_needs_transfer_usages_of_its_own),
+        cmocka_unit_test_setup_teardown(a_buffers_families_and_wide_usage_count, open_unvalidated_world,
+                                        close_world),
         CASES(memory_and_pools_have_their_reasons),
         CASES(a_device_without_the_extension_tracks_nothing),
         CASES(bad_input_is_refused_and_moves_nothing),
