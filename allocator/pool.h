@@ -53,9 +53,10 @@ struct pool {
     uint64_t peak_live_bytes; // the allocator's pools_lock guards these two
     struct pool *next;
 
-    atomic_bool has_planner; // which owns the next two
+    atomic_bool has_planner; // which owns the next three
     uint32_t planner_serial;
     uint32_t planning_round;
+    _Atomic uint64_t destination_bytes; // live, but only a second place for what is moving: no part of a peak
     struct eviction_queue losables;
 };
 

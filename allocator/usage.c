@@ -15,6 +15,7 @@ static struct level level_of_pool(const struct pool *pool)
         level.live_bytes += lane ? RELAXED_LOAD(lane->live_bytes) : 0;
         level.lane_count += lane != NULL;
     }
+    level.live_bytes -= min_u64(level.live_bytes, RELAXED_LOAD(pool->destination_bytes));
     return level;
 }
 

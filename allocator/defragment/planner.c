@@ -61,6 +61,8 @@ static void release_empty_blocks_and_unlock(struct planner *planner, const struc
     for (uint32_t i = 0; i < locked->count; i++)
         retention_shed_locked(locked->lanes[i], &unwanted);
     pool_lanes_unlock(locked);
+    // The lanes' watermarks may have been set above destinations that are now gone.
+    allocator_add_chore(planner->allocator, CHORE_RECORD_PEAKS);
     for (const struct block *block = unwanted; block; block = block->next) {
         planner->totals.released_bytes += block->size;
         planner->totals.released_blocks++;

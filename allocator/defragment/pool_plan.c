@@ -130,6 +130,7 @@ status move_reserve_destination(struct move *move, struct range *hole)
         return result;
     // The next search in this bin will want it.
     __builtin_prefetch(hole->next_free);
+    RELAXED_STORE(lane->pool->destination_bytes, RELAXED_LOAD(lane->pool->destination_bytes) + source->size);
     move->destination = lane_cut_locked(lane, hole, align_up(hole->offset, alignment_for(source)),
                                         source->span, source->size);
     move->destination->alignment_log2 = source->alignment_log2;
@@ -141,9 +142,11 @@ status move_reserve_destination(struct move *move, struct range *hole)
 void move_settle(struct move *move)
 {
     struct range *source = move->source;
+    struct pool *pool = pool_of(source);
     if (move->outcome == MOVE_REFUSED && range_is_live(source))
-        source->block->notes.refused_in = pool_of(source)->planning_round;
+        source->block->notes.refused_in = pool->planning_round;
     lane_give_back_locked(move->destination->block->lane, move->destination);
+    RELAXED_STORE(pool->destination_bytes, RELAXED_LOAD(pool->destination_bytes) - source->size);
     if (range_is_live(source))
         RELAXED_STORE(source->state, RANGE_LIVE);
     else
