@@ -4,6 +4,7 @@
 #include "layer/defragment/task.h"
 #include "layer/device.h"
 #include "layer/extension/misuse.h"
+#include "layer/memory/flush.h"
 
 #define NO_SUCH_CONTEXT "the handle is not a context of this device, or has been ended"
 
@@ -169,6 +170,14 @@ static VkResult check_answers(const struct context *context, const char *command
     return result;
 }
 
+// A program that copies on the host has no reason to flush the source, whose place is about to be free.
+static void commit(const struct mover *mover, struct move *move)
+{
+    if (!move_is_abandoned(move) && has_mark(move->source, MARK_NOTES))
+        flush_before_free(mover->device, move->source);
+    mover_commit(mover, move);
+}
+
 VKAPI_ATTR VkResult VKAPI_CALL layer_EndDefragmentationPassVMA(VkDevice handle,
                                                                VkDefragmentationContextVMA context_handle)
 {
@@ -188,7 +197,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_EndDefragmentationPassVMA(VkDevice handle,
         struct move *move = &mover->moves[i];
         move_fetch_ahead(move, mover->move_count - i);
         if (context->proposals[i].operation == VK_DEFRAGMENTATION_MOVE_OPERATION_COPY_VMA)
-            mover_commit(mover, move);
+            commit(mover, move);
         else if (context->proposals[i].operation == VK_DEFRAGMENTATION_MOVE_OPERATION_IGNORE_VMA)
             move->outcome = MOVE_REFUSED;
         else if (range_is_live(move->source))

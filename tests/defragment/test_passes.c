@@ -1,5 +1,6 @@
 // Defragmentation in passes: the program's answers, and misuse.
 #include "tests/defragment/forms.h"
+#include "tests/gpu/test_gpu.h"
 
 #define IGNORE VK_DEFRAGMENTATION_MOVE_OPERATION_IGNORE_VMA
 #define DESTROY VK_DEFRAGMENTATION_MOVE_OPERATION_DESTROY_VMA
@@ -147,6 +148,44 @@ TEST(a_source_is_not_evicted_in_mid_pass_and_stays_losable)
     run_end(&run);
 }
 
+TEST(destinations_do_not_count_towards_the_peak)
+{
+    struct run run = run_in_mid_pass(0);
+    const struct harness *harness = &run.world->harness;
+    VkDeviceSize doubled = 0;
+    for (uint32_t i = 0; i < run.pass.moveCount; i++) {
+        doubled += run.pass.pMoves[i].size;
+        run.pass.pMoves[i].operation = IGNORE;
+    }
+    VkMemoryStatisticsVMA before = harness_totals(harness);
+    VkDeviceSize to_peak = before.peakAllocationBytes - (before.allocationBytes - doubled);
+    vkFreeMemory(run.device, memory_allocate(harness, to_peak, 0), NULL);
+    assert_result(run.world->end_pass(run.device, run.context), VK_INCOMPLETE);
+    assert_int_equal(harness_totals(harness).peakAllocationBytes, before.peakAllocationBytes);
+    run_end(&run);
+}
+
+// A cache could otherwise write them back over what the device gives the old place's next owner.
+TEST(unflushed_writes_do_not_stay_behind_a_moved_allocation)
+{
+    struct world *world = world_open((struct world_options){0});
+    world->memory_flags = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    world->allocation.flags = VK_ALLOCATION_CREATE_MAPPED_BIT_VMA;
+    world_fragment(world, 200, false);
+    struct run run = run_begin(world, defragmentation_info(1));
+    assert_result(run_begin_pass(&run), VK_INCOMPLETE);
+    VkAllocationInfoVMA old = world_describe(world, run.pass.pMoves[0].srcMemory);
+    require(!(old.propertyFlags & VK_MEMORY_PROPERTY_HOST_COHERENT_BIT));
+    move_carry_out(world, &run.pass.pMoves[0]);
+
+    const struct test_gpu *gpu = test_gpu_find(run.device);
+    uint64_t flushes = gpu->counters(run.device).calls[TEST_GPU_FLUSH];
+    assert_result(world->end_pass(run.device, run.context), VK_INCOMPLETE);
+    assert_int_equal(gpu->counters(run.device).calls[TEST_GPU_FLUSH], flushes + 1);
+    assert_int_equal(gpu->counters(run.device).last_range_offset, old.offset);
+    run_end(&run);
+}
+
 TEST(calls_out_of_order_change_nothing)
 {
     struct run run = run_in_mid_pass(0);
@@ -224,6 +263,8 @@ int main(void)
         cmocka_unit_test(an_ignored_allocation_is_not_proposed_again),
         cmocka_unit_test(freeing_either_end_in_mid_pass_cancels_that_move),
         cmocka_unit_test(a_source_is_not_evicted_in_mid_pass_and_stays_losable),
+        cmocka_unit_test(destinations_do_not_count_towards_the_peak),
+        cmocka_unit_test(unflushed_writes_do_not_stay_behind_a_moved_allocation),
         cmocka_unit_test(calls_out_of_order_change_nothing),
         cmocka_unit_test(ending_the_context_in_mid_pass_ignores_the_moves),
         cmocka_unit_test(destroying_the_device_in_mid_pass_leaks_nothing),
