@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "allocator/defragment/order.h"
+#include "layer/auto_defragment/step.h"
 #include "layer/device.h"
 
 static bool is_offered(void *context, const struct range *range)
@@ -150,6 +151,8 @@ static status start_mover(struct one_call *call)
 
 VkResult one_call_run(struct one_call *call, VkResult (*carry)(void *form), void *form)
 {
+    // An automatic step that is under way is no reason to count a pool as busy.
+    step_stop(call->device);
     status result = STATUS_BUSY;
     // Another thread may take a pool between the look and the start.
     while (result == STATUS_BUSY) {
