@@ -19,6 +19,7 @@ struct batch_entry {
 struct batch {
     struct job job;
     struct batch *newer;
+    uint32_t waiters; // threads that keep its fence from being destroyed
     uint32_t count;
     struct batch_entry entries[];
 };

@@ -70,6 +70,8 @@ static void retire_locked(struct device *device, bool all)
     struct errands *errands = &device->queues.errands;
     while (errands->oldest && (all || job_is_done(device, &errands->oldest->job))) {
         struct batch *batch = errands->oldest;
+        if (batch->waiters > 0)
+            return;
         errands->oldest = batch->newer;
         batch_destroy(device, batch);
     }
@@ -91,18 +93,35 @@ bool errands_are_open(struct device *device)
     return open;
 }
 
-// Polls, because a fence that a thread waits on could not be retired by another.
 static VkResult await_sent(struct device *device, uint32_t milliseconds)
 {
     uint64_t deadline = platform_milliseconds() + milliseconds;
-    for (uint32_t rounds = 0;; lock_back_off(&rounds)) {
-        struct errands *errands = lock_errands(device);
-        retire_locked(device, false);
-        bool done = !errands->oldest;
+    struct errands *errands = lock_errands(device);
+    retire_locked(device, false);
+    for (uint32_t rounds = 0; errands->oldest;) {
+        uint64_t now = platform_milliseconds();
+        if (now >= deadline)
+            break;
+        struct batch *batch = errands->oldest;
+        batch->waiters++;
         lock_release(&errands->lock);
-        if (done || platform_milliseconds() >= deadline)
-            return done ? VK_SUCCESS : VK_TIMEOUT;
+        // Whatever this returns, the fence's status decides.
+        device->next.WaitForFences(device->handle, 1, &batch->job.fence, VK_TRUE,
+                                   (deadline - now) * 1000 * 1000);
+        lock_errands(device);
+        batch->waiters--;
+        retire_locked(device, false);
+        if (errands->oldest) {
+            // Another waiter has yet to wake, or the wait failed.
+            lock_release(&errands->lock);
+            lock_back_off(&rounds);
+            lock_errands(device);
+            retire_locked(device, false);
+        }
     }
+    VkResult result = errands->oldest ? VK_TIMEOUT : VK_SUCCESS;
+    lock_release(&errands->lock);
+    return result;
 }
 
 static VkResult create_timeline(struct device *device, VkSemaphore *timeline)
