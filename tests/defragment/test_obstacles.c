@@ -36,6 +36,13 @@ static int open_unvalidated_world(void **state __attribute__((unused)))
     return 0;
 }
 
+static int open_world_without_graphics(void **state)
+{
+    setenv("VMA_TEST_GPU_NO_GRAPHICS", "1", 1);
+    open_world(state);
+    return unsetenv("VMA_TEST_GPU_NO_GRAPHICS");
+}
+
 static int close_world(void **state __attribute__((unused)))
 {
     world_close(the.world);
@@ -103,6 +110,15 @@ static VkImage offer_image(VkDeviceSize offset, VkImageCreateInfo info, VkImageL
     assert_vk(vkBindImageMemory(the.device, image, the.memory, offset));
     the.images[the.offered.imageCount++] = (VkDefragmentationImageVMA){.image = image, .layout = layout};
     return image;
+}
+
+static void offer_in_general_layout(VkImageCreateInfo info, VkImageAspectFlags aspects)
+{
+    VkImage image = offer_image(0, info, VK_IMAGE_LAYOUT_GENERAL);
+    const struct shape whole = {.levels = 1, .layers = 1, .parts = {{.aspect = aspects}}};
+    VkCommandBuffer commands = commands_begin(&the.world->harness);
+    shape_transition(&whole, commands, image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
+    commands_run(&the.world->harness, commands);
 }
 
 static void assert_outcome(const VkDefragmentationStatisticsVMA *done, VkUnmovedReasonVMA reason,
@@ -278,15 +294,31 @@ TEST(a_stencil_aspect_needs_transfer_usages_of_its_own)
         info.pNext = &stencil;
         info.format = VK_FORMAT_D32_SFLOAT_S8_UINT;
         info.usage = TRANSFER_USAGE;
-        VkImage image = offer_image(0, info, VK_IMAGE_LAYOUT_GENERAL);
-        const struct shape both = {
-            .levels = 1,
-            .layers = 1,
-            .parts = {{.aspect = VK_IMAGE_ASPECT_DEPTH_BIT}, {.aspect = VK_IMAGE_ASPECT_STENCIL_BIT}}};
-        VkCommandBuffer commands = commands_begin(&the.world->harness);
-        shape_transition(&both, commands, image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
-        commands_run(&the.world->harness, commands);
+        offer_in_general_layout(info, VK_IMAGE_ASPECT_DEPTH_BIT | VK_IMAGE_ASPECT_STENCIL_BIT);
         expect_of_resources(is_copyable ? MOVES : REASON(NOT_COPYABLE));
+        end_case();
+    }
+}
+
+TEST(a_queue_without_graphics_copies_only_plain_color_images)
+{
+    const struct {
+        VkFormat format;
+        VkImageAspectFlags aspect;
+        VkSampleCountFlagBits samples;
+        VkUnmovedReasonVMA reason;
+    } cases[] = {
+        {VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_ASPECT_COLOR_BIT, VK_SAMPLE_COUNT_1_BIT, MOVES},
+        {VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_ASPECT_COLOR_BIT, VK_SAMPLE_COUNT_4_BIT, REASON(NOT_COPYABLE)},
+        {VK_FORMAT_D16_UNORM, VK_IMAGE_ASPECT_DEPTH_BIT, VK_SAMPLE_COUNT_1_BIT, REASON(NOT_COPYABLE)},
+    };
+    for (uint32_t i = 0; i < COUNT_OF(cases); i++) {
+        begin_case(0, SIZE, 0);
+        VkImageCreateInfo info = rig_image_info(16, 16);
+        info.format = cases[i].format;
+        info.samples = cases[i].samples;
+        offer_in_general_layout(info, cases[i].aspect);
+        expect_of_resources(cases[i].reason);
         end_case();
     }
 }
@@ -421,6 +453,8 @@ int main(void)
         CASES(a_stencil_aspect_needs_transfer_usages_of_its_own),
         cmocka_unit_test_setup_teardown(a_buffers_families_and_wide_usage_count, open_unvalidated_world,
                                         close_world),
+        cmocka_unit_test_setup_teardown(a_queue_without_graphics_copies_only_plain_color_images,
+                                        open_world_without_graphics, close_world),
         CASES(memory_and_pools_have_their_reasons),
         CASES(a_device_without_the_extension_tracks_nothing),
         CASES(bad_input_is_refused_and_moves_nothing),

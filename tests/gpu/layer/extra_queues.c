@@ -6,6 +6,8 @@ void VKAPI_CALL gpu_GetPhysicalDeviceQueueFamilyProperties(VkPhysicalDevice phys
 {
     const struct gpu_instance *instance = instance_find(physical);
     instance->next.GetPhysicalDeviceQueueFamilyProperties(physical, count, out);
+    if (out && *count > 0 && instance->lacks_graphics)
+        out->queueFlags &= ~(VkQueueFlags)VK_QUEUE_GRAPHICS_BIT;
     if (out && *count > 0 && instance->queue_count > 1)
         out->queueCount =
             instance->queue_count < TEST_GPU_MAX_QUEUES ? instance->queue_count : TEST_GPU_MAX_QUEUES;

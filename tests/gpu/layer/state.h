@@ -23,6 +23,7 @@ struct gpu_instance {
     const struct profile *profile;
     char extensions[1024];
     uint32_t queue_count;
+    bool lacks_graphics;
     uint32_t api_minor; // 0: the driver's
 };
 
