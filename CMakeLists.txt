@@ -26,7 +26,7 @@ add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 PROJECT_VERSION="${PROJ
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes
                     -Wformat=2 -Wundef -Wvla $<$<BOOL:${VMA_LAYER_WERROR}>:-Werror>)
 if(VMA_LAYER_SANITIZE)
-    add_compile_options(-fsanitize=${VMA_LAYER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+    add_compile_options(-fsanitize=${VMA_LAYER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
     add_link_options(-fsanitize=${VMA_LAYER_SANITIZE})
 endif()
 
