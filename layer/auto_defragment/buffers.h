@@ -33,8 +33,8 @@ unsigned buffers_traits_of_new(struct device *device, VkBuffer buffer);
 bool buffers_is_sparse(struct device *device, VkBuffer buffer);
 
 // These two are for a buffer that is.
-VkResult buffers_bind(struct device *device, VkBuffer buffer, VkDeviceMemory memory, uint64_t offset);
-void buffers_destroy(struct device *device, VkBuffer buffer, const VkAllocationCallbacks *callbacks);
+VkResult buffers_bind(struct device *device, VkBuffer handle, VkDeviceMemory memory, uint64_t offset);
+void buffers_destroy(struct device *device, VkBuffer handle, const VkAllocationCallbacks *callbacks);
 
 // The rest need the lock of auto_defragment.
 struct sparse_buffer *buffers_first_in_locked(const struct device *device, const struct range *range);

@@ -56,7 +56,7 @@ bool errands_drop(struct device *device);
 VkResult errands_send_locked(struct device *device);
 VkResult errands_complete_locked(struct device *device);
 // Bypasses the lists. After any other failure nothing was sent.
-VkResult errands_run_locked(struct device *device, enum errand_kind kind, const struct errand *errands,
+VkResult errands_run_locked(struct device *device, enum errand_kind kind, const struct errand *contents,
                             uint32_t count);
 
 // Replaces the waiting bind of the same buffer. False if there is none. It needs the worker queue's lock too.

@@ -156,9 +156,9 @@ static void memory_with_nothing_bound_moves_on_any_device(void **state)
     struct scene *scene = scene_open(validated(AUTO ", \"block_size\": \"1MiB\"}"));
     uint32_t type = memory_type_find(&scene->harness, UINT32_MAX, MEMORY_HOST);
     VkDeviceMemory memories[32];
-    for (uint8_t i = 0; i < COUNT_OF(memories); i++) {
+    for (size_t i = 0; i < COUNT_OF(memories); i++) {
         memories[i] = memory_allocate(&scene->harness, ITEM_SIZE, type);
-        memset(memory_map(&scene->harness, memories[i]), i, ITEM_SIZE);
+        memset(memory_map(&scene->harness, memories[i]), (int)i, ITEM_SIZE);
         vkUnmapMemory(scene->device, memories[i]);
     }
     for (size_t i = 0; i < COUNT_OF(memories); i++)
@@ -166,8 +166,8 @@ static void memory_with_nothing_bound_moves_on_any_device(void **state)
             vkFreeMemory(scene->device, memories[i], NULL);
     scene_settle(scene);
     assert_int_equal(scene_moves(scene), 6);
-    for (uint8_t i = 0; i < COUNT_OF(memories); i += 4) {
-        assert_true(bytes_all_equal(memory_map(&scene->harness, memories[i]), ITEM_SIZE, i));
+    for (size_t i = 0; i < COUNT_OF(memories); i += 4) {
+        assert_true(bytes_all_equal(memory_map(&scene->harness, memories[i]), ITEM_SIZE, (uint8_t)i));
         vkFreeMemory(scene->device, memories[i], NULL);
     }
     scene_close(scene);
