@@ -6,14 +6,16 @@
 #include "layer/device.h"
 
 // Only in a shared block.
-static VkResult allocate_among_movables(struct device *device, const struct request *request, uint32_t type, struct range **range)
+static VkResult allocate_among_movables(struct device *device, const struct request *request, uint32_t type,
+                                        struct range **range)
 {
     struct pool *pool = NULL;
     VkResult result = pools_get_apart(device, APART_MOVABLE, type, request->priority, &pool);
     return result == VK_SUCCESS ? allocate_in_pool(device, request, pool, OWN_BLOCK_NONE, range) : result;
 }
 
-static VkResult allocate_in_any_hole(struct device *device, struct request request, uint32_t type, struct range **range)
+static VkResult allocate_in_any_hole(struct device *device, struct request request, uint32_t type,
+                                     struct range **range)
 {
     VkResult result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
     request.placement.never_grow = true;
@@ -26,18 +28,23 @@ static VkResult allocate_in_any_hole(struct device *device, struct request reque
     return result;
 }
 
-VkResult apart_allocate(struct device *device, const struct request *request, struct pool *pool, enum own_block own, struct range **range)
+VkResult apart_allocate(struct device *device, const struct request *request, struct pool *pool,
+                        enum own_block own, struct range **range)
 {
     uint32_t type = pool->settings.type;
     // What can be lost, or make others lost, must stay in one pool with them.
-    if (request_has(request, VK_ALLOCATION_CREATE_CAN_BECOME_LOST_BIT_VMA | VK_ALLOCATION_CREATE_CAN_MAKE_OTHERS_LOST_BIT_VMA))
+    if (request_has(request, VK_ALLOCATION_CREATE_CAN_BECOME_LOST_BIT_VMA |
+                                 VK_ALLOCATION_CREATE_CAN_MAKE_OTHERS_LOST_BIT_VMA))
         return allocate_in_pool(device, request, pool, own, range);
     VkResult result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    if (request->placement.size >= device->auto_defragment.least_size && !request_has(request, VK_ALLOCATION_CREATE_MAPPED_BIT_VMA))
+    if (request->placement.size >= device->auto_defragment.least_size &&
+        !request_has(request, VK_ALLOCATION_CREATE_MAPPED_BIT_VMA))
         result = allocate_among_movables(device, request, type, range);
     if (is_shortage(result))
         result = allocate_in_pool(device, request, pool, own, range);
-    return is_shortage(result) && allocate_in_any_hole(device, *request, type, range) == VK_SUCCESS ? VK_SUCCESS : result;
+    return is_shortage(result) && allocate_in_any_hole(device, *request, type, range) == VK_SUCCESS
+               ? VK_SUCCESS
+               : result;
 }
 
 static void leave_locked(struct device *device, struct range *range, enum pool_apart kind)

@@ -6,7 +6,8 @@
 #include "layer/memory/placing.h"
 
 // Takes the place of allocate_in_pool for a default pool.
-VkResult apart_allocate(struct device *device, const struct request *request, struct pool *pool, enum own_block own, struct range **range);
+VkResult apart_allocate(struct device *device, const struct request *request, struct pool *pool,
+                        enum own_block own, struct range **range);
 
 // These two need the lock of auto_defragment.
 void apart_note_pinned_locked(struct device *device, struct range *range);

@@ -40,7 +40,8 @@ static void place_skewed_locked(struct device *device, struct range *range, uint
     struct range *place = NULL;
     // Mappings and flushes count on the default pool's quantum.
     if (pools_get_default(device, pool->settings.type, pool_traits_of(pool)->priority, &pool) != VK_SUCCESS ||
-        skew % pool->settings.quantum != 0 || find_skewed_place(pool, range->size, skew, room, &place) != VK_SUCCESS)
+        skew % pool->settings.quantum != 0 ||
+        find_skewed_place(pool, range->size, skew, room, &place) != VK_SUCCESS)
         return;
     if (!contents_are_treated(device->config) || contents_prepare(device, place) == VK_SUCCESS)
         lane_take_place_of(range, place);

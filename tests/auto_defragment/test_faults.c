@@ -1,5 +1,5 @@
-// Each driver call and each host allocation fails in turn, and nothing is lost or leaked. There is no validation
-// here: it would record the submissions that the test GPU then refuses.
+// Each driver call and each host allocation fails in turn, and nothing is lost or leaked. There is no
+// validation here: it would record the submissions that the test GPU then refuses.
 #include "tests/auto_defragment/scene.h"
 #include "tests/support/host_heap.h"
 

@@ -113,7 +113,8 @@ static void either_pool_serves_when_the_heap_is_full(void **state)
 static void guard_margins_move_with_their_allocations(void **state)
 {
     (void)state;
-    struct scene *scene = scene_open_sparse(validated(AUTO ", \"block_size\": \"2MiB\", \"guard_margin\": 24, \"fill_patterns\": true}"));
+    struct scene *scene = scene_open_sparse(
+        validated(AUTO ", \"block_size\": \"2MiB\", \"guard_margin\": 24, \"fill_patterns\": true}"));
     scene->type = memory_type_find(&scene->harness, UINT32_MAX, MEMORY_HOST);
     scene_fragment(scene, 64);
     stderr_capture_begin();

@@ -6,7 +6,8 @@ import sys
 
 WIDTH, LABEL_WIDTH, ROW_HEIGHT, BAR_HEIGHT, TOP = 760, 270, 40, 14, 52
 CONTENDERS = (("VMA", "#9aa0a6"), ("vma-layer", "#1a73e8"))
-ROW = re.compile(r"\| (N = [^|]+|a buffer[^|]+|two [^|]+) \|[^|]*\| ([\d.]+) ±\d+% \| ([\d.]+) ±\d+% \| ([\d.]+) \|")
+ROW = re.compile(r"\| (N = [^|]+|a buffer[^|]+|two [^|]+) \|[^|]*"
+                 r"\| ([\d.]+) ±\d+% \| ([\d.]+) ±\d+% \| ([\d.]+) \|")
 
 
 def text(x: float, y: float, words: str, anchor: str = "start") -> str:
