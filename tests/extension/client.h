@@ -5,18 +5,16 @@
 
 #include "tests/gpu/rig.h"
 
-#define CLIENT_COMMANDS(X)                                                                                   \
-    X(GetAllocationInfo)                                                                                     \
-    X(SetAllocationName)                                                                                     \
-    X(SetAllocationUserData)                                                                                 \
-    X(CopyToAllocation)                                                                                      \
-    X(CopyFromAllocation)                                                                                    \
-    X(ReleaseMappings) X(RestoreMappings) X(FindMemoryType) X(FindBufferMemoryType) X(FindImageMemoryType)   \
-        X(AllocateBufferMemory) X(AllocateImageMemory) X(CreateBuffer) X(CreateImage) X(DestroyBuffer)       \
-            X(DestroyImage) X(CreateMemoryPool) X(DestroyMemoryPool) X(SetFrameIndex) X(GetFrameIndex)       \
-                X(SetFramesInUse) X(TouchAllocation) X(MakeAllocationsLost) X(GetStatistics)                 \
-                    X(GetMemoryPoolStatistics) X(GetHeapBudgets) X(BuildStatisticsJson)                      \
-                        X(FreeStatisticsJson) X(SetBlockCallbacks) X(CheckCorruption)
+// clang-format off
+#define CLIENT_COMMANDS(X) \
+    X(GetAllocationInfo) X(SetAllocationName) X(SetAllocationUserData) X(CopyToAllocation) \
+    X(CopyFromAllocation) X(ReleaseMappings) X(RestoreMappings) X(FindMemoryType) X(FindBufferMemoryType) \
+    X(FindImageMemoryType) X(AllocateBufferMemory) X(AllocateImageMemory) X(CreateBuffer) X(CreateImage) \
+    X(DestroyBuffer) X(DestroyImage) X(CreateMemoryPool) X(DestroyMemoryPool) X(SetFrameIndex) \
+    X(GetFrameIndex) X(SetFramesInUse) X(TouchAllocation) X(MakeAllocationsLost) X(GetStatistics) \
+    X(GetMemoryPoolStatistics) X(GetHeapBudgets) X(BuildStatisticsJson) X(FreeStatisticsJson) \
+    X(SetBlockCallbacks) X(CheckCorruption)
+// clang-format on
 
 #define CLIENT_MEMBER(name) PFN_vk##name##VMA name;
 struct client_commands {

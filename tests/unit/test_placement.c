@@ -30,7 +30,7 @@ static void add(struct model *model, struct range *range, struct pool_request re
     const struct pool_settings *settings = &model->bed->pool->settings;
     struct placed placed = {range, range->block->id, range->offset, request.size};
     assert_int_equal(placed.offset & (min_u64(power_of_two_floor(request.size), ceiling) - 1), 0);
-    assert_int_equal(placed.offset % max_u64(settings->quantum, request.alignment), 0);
+    assert_int_equal(placed.offset & (max_u64(settings->quantum, request.alignment) - 1), 0);
     assert_true(owned_end(settings, &placed) <= range->block->size);
     for (const struct placed *other = model->live; other < model->live + model->count; other++)
         assert_true(other->block != placed.block || owned_end(settings, other) <= placed.offset ||
