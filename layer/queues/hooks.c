@@ -56,26 +56,42 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_QueuePresentKHR(VkQueue handle, const VkPre
     return result;
 }
 
-VKAPI_ATTR VkResult VKAPI_CALL layer_QueueWaitIdle(VkQueue handle)
+static VkResult wait_for_queue(const struct device *device, VkQueue handle)
 {
-    struct device *device = device_from(handle);
     struct queue *queue = lock_queue(device, handle);
     VkResult result = device->next.QueueWaitIdle(handle);
     if (queue && result == VK_SUCCESS)
         queue->may_be_busy = false;
     unlock_queue(queue);
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_QueueWaitIdle(VkQueue handle)
+{
+    struct device *device = device_from(handle);
+    VkResult result = wait_for_queue(device, handle);
     if (result == VK_SUCCESS)
         triggers_after_idle(device);
     return result;
 }
 
-VKAPI_ATTR VkResult VKAPI_CALL layer_DeviceWaitIdle(VkDevice handle)
+// The layer's own queue stays free, for a thread that binds before it signals what this one is waiting for.
+static VkResult wait_for_programs_queues(const struct device *device)
 {
-    struct device *device = device_from(handle);
-    struct queues *queues = &device->queues;
+    const struct queues *queues = &device->queues;
+    VkResult result = VK_SUCCESS;
+    for (uint32_t i = 0; i < queues->count && result == VK_SUCCESS; i++)
+        if (&queues->all[i] != queues->worker)
+            result = wait_for_queue(device, queues->all[i].handle);
+    return result;
+}
+
+static VkResult wait_for_all_queues(const struct device *device)
+{
+    const struct queues *queues = &device->queues;
     for (uint32_t i = 0; i < queues->count; i++)
         lock_queue(device, queues->all[i].handle);
-    VkResult result = device->next.DeviceWaitIdle(handle);
+    VkResult result = device->next.DeviceWaitIdle(device->handle);
     for (uint32_t i = 0; i < queues->count; i++) {
         struct queue *queue = &queues->all[i];
         if (!queue->synchronizes_itself) {
@@ -83,6 +99,14 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_DeviceWaitIdle(VkDevice handle)
             unlock_queue(queue);
         }
     }
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_DeviceWaitIdle(VkDevice handle)
+{
+    struct device *device = device_from(handle);
+    VkResult result = device->queues.plan.access == ACCESS_OWN ? wait_for_programs_queues(device)
+                                                               : wait_for_all_queues(device);
     if (result == VK_SUCCESS)
         triggers_after_idle(device);
     return result;

@@ -175,13 +175,14 @@ void queue_leave(struct device *device, VkQueue handle)
 void queues_offer_errands(struct device *device)
 {
     struct queues *queues = &device->queues;
-    bool is_own = queues->plan.access == ACCESS_OWN;
-    if (queues->plan.access == ACCESS_ONE_OF_MANY || (!is_own && errands_waiting(device) < ERRAND_BATCH) ||
-        !lock_try(&queues->worker->lock))
-        return;
-    // Work that was submitted earlier, and still waits for a semaphore, may use what is bound now.
-    (is_own ? errands_complete_locked : errands_send_locked)(device);
-    lock_release(&queues->worker->lock);
+    if (queues->plan.access == ACCESS_OWN) {
+        // Work that was submitted earlier, and still waits for a semaphore, may use what is bound now.
+        complete_errands(device);
+    } else if (queues->plan.access == ACCESS_ONLY_QUEUE && errands_waiting(device) >= ERRAND_BATCH &&
+               lock_try(&queues->worker->lock)) {
+        errands_send_locked(device);
+        lock_release(&queues->worker->lock);
+    }
 }
 
 static void unlock_first(struct queues *queues, uint32_t count)

@@ -150,6 +150,45 @@ static void a_spare_queue_takes_the_work_at_once(void **state)
     scene_close(scene);
 }
 
+#define BINDS_PER_THREAD 100
+
+// Returns NULL if a bind had not reached the driver when it returned.
+static void *bind_many(void *context)
+{
+    struct scene *scene = context;
+    bool all_arrived = true;
+    for (uint32_t i = 0; i < BINDS_PER_THREAD; i++) {
+        struct item item = {.buffer = buffer_create(&scene->harness, ITEM_SIZE, 0),
+                            .memory = scene_allocate(scene, ITEM_SIZE)};
+        struct test_gpu_binding binding;
+        all_arrived &= vkBindBufferMemory(scene->device, item.buffer, item.memory, 0) == VK_SUCCESS &&
+                       scene->gpu->locate(scene->device, (uint64_t)item.buffer, &binding) && binding.memory;
+        scene_remove(scene, &item);
+    }
+    return all_arrived ? scene : NULL;
+}
+
+// Work that was submitted earlier may use the buffer as soon as the host signals a semaphore.
+static void on_a_spare_queue_no_thread_leaves_its_bind_for_later(void **state)
+{
+    (void)state;
+    setenv("VMA_TEST_GPU_QUEUES", "2", 1);
+    struct scene *scene = scene_open((struct harness_options){.config = AUTO "}"});
+    unsetenv("VMA_TEST_GPU_QUEUES");
+    pthread_t threads[3];
+    for (size_t i = 0; i < COUNT_OF(threads); i++)
+        require(pthread_create(&threads[i], NULL, bind_many, scene) == 0);
+    bool all_arrived = true;
+    for (size_t i = 0; i < COUNT_OF(threads); i++) {
+        void *succeeded = NULL;
+        all_arrived &= wait_idle(scene) != NULL;
+        pthread_join(threads[i], &succeeded);
+        all_arrived &= succeeded != NULL;
+    }
+    scene_close(scene);
+    assert_true(all_arrived);
+}
+
 static void without_one_a_program_with_several_queues_lends_one_while_it_is_idle(void **state)
 {
     (void)state;
@@ -181,6 +220,7 @@ int main(void)
         cmocka_unit_test(binds_and_clears_do_not_wait_behind_the_program),
         cmocka_unit_test(nor_behind_a_thread_that_waits_for_the_device),
         cmocka_unit_test(a_spare_queue_takes_the_work_at_once),
+        cmocka_unit_test(on_a_spare_queue_no_thread_leaves_its_bind_for_later),
         cmocka_unit_test(without_one_a_program_with_several_queues_lends_one_while_it_is_idle),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
