@@ -68,6 +68,7 @@ add_library(VkLayer_vma MODULE
     queues/batch.c
     queues/errands.c
     queues/hooks.c
+    queues/host_copies.c
     queues/job.c
     queues/plan.c
     queues/queues.c

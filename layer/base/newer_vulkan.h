@@ -74,6 +74,19 @@ typedef void(VKAPI_PTR *PFN_vkGetGeneratedCommandsMemoryRequirementsEXT)(
     VkDevice, const VkGeneratedCommandsMemoryRequirementsInfoEXT *, VkMemoryRequirements2 *);
 #endif
 
+#ifndef VK_EXT_host_image_copy
+typedef struct VkHostImageLayoutTransitionInfoEXT VkHostImageLayoutTransitionInfoEXT;
+typedef struct VkCopyMemoryToImageInfoEXT VkCopyMemoryToImageInfoEXT;
+typedef struct VkCopyImageToImageInfoEXT VkCopyImageToImageInfoEXT;
+#endif
+
+#ifndef VK_VERSION_1_4
+typedef VkResult(VKAPI_PTR *PFN_vkTransitionImageLayout)(VkDevice, uint32_t,
+                                                         const VkHostImageLayoutTransitionInfoEXT *);
+typedef VkResult(VKAPI_PTR *PFN_vkCopyMemoryToImage)(VkDevice, const VkCopyMemoryToImageInfoEXT *);
+typedef VkResult(VKAPI_PTR *PFN_vkCopyImageToImage)(VkDevice, const VkCopyImageToImageInfoEXT *);
+#endif
+
 #ifndef VK_QCOM_queue_perf_hint
 typedef struct VkPerfHintInfoQCOM VkPerfHintInfoQCOM;
 typedef VkResult(VKAPI_PTR *PFN_vkQueueSetPerfHintQCOM)(VkQueue, const VkPerfHintInfoQCOM *);

@@ -55,15 +55,6 @@ uint32_t errands_waiting(struct device *device)
     return count;
 }
 
-bool errands_drop(struct device *device)
-{
-    struct errands *errands = lock_errands(device);
-    bool had_any = count_waiting_locked(errands) > 0;
-    errands->waiting[ERRAND_TRANSFER].count = errands->waiting[ERRAND_BIND].count = 0;
-    lock_release(&errands->lock);
-    return had_any;
-}
-
 // Oldest first and without gaps, since the newest batch that names an object is the one that destroys it.
 static void retire_locked(struct device *device, bool all)
 {
@@ -89,6 +80,17 @@ bool errands_are_open(struct device *device)
     struct errands *errands = lock_errands(device);
     retire_locked(device, false);
     bool open = errands->oldest || count_waiting_locked(errands) > 0;
+    lock_release(&errands->lock);
+    return open;
+}
+
+bool errands_are_transferring(struct device *device)
+{
+    struct errands *errands = lock_errands(device);
+    retire_locked(device, false);
+    bool open = errands->waiting[ERRAND_TRANSFER].count > 0;
+    for (const struct batch *batch = errands->oldest; batch && !open; batch = batch->newer)
+        open = !batch->entries[0].errand.buffer;
     lock_release(&errands->lock);
     return open;
 }
@@ -122,6 +124,16 @@ static VkResult await_sent(struct device *device, uint32_t milliseconds)
     VkResult result = errands->oldest ? VK_TIMEOUT : VK_SUCCESS;
     lock_release(&errands->lock);
     return result;
+}
+
+bool errands_give_up_clears(struct device *device, uint32_t milliseconds)
+{
+    struct errands *errands = lock_errands(device);
+    bool had_any = errands->waiting[ERRAND_TRANSFER].count > 0;
+    errands->waiting[ERRAND_TRANSFER].count = 0;
+    lock_release(&errands->lock);
+    await_sent(device, milliseconds);
+    return had_any;
 }
 
 static VkResult create_timeline(struct device *device, VkSemaphore *timeline)

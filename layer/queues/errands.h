@@ -46,10 +46,12 @@ bool errands_add(struct device *device, enum errand_kind kind, const struct erra
 uint32_t errands_waiting(struct device *device);
 // Whether any is waiting or not yet done.
 bool errands_are_open(struct device *device);
+// The same, for transfers alone.
+bool errands_are_transferring(struct device *device);
 // Destroys what was kept for errands that are done by now.
 void errands_retire(struct device *device);
-// Empties the lists. False if they were empty.
-bool errands_drop(struct device *device);
+// Drops the clears that are waiting, and gives what was sent this long to finish. False if none was waiting.
+bool errands_give_up_clears(struct device *device, uint32_t milliseconds);
 
 // These three need the worker queue's lock. The last two wait, so the queue must be idle; VK_TIMEOUT means
 // that the work was sent and may still be running.

@@ -127,7 +127,7 @@ static bool is_idle_by_locked(struct device *device, struct queue *queue, uint64
     return await_marker_locked(device, queue, deadline);
 }
 
-// For a worker that nothing orders before the program's other queues, so the host has to wait for it.
+// Nothing orders the worker before the program's other queues or its threads, so the host has to wait for it.
 static VkResult complete_errands(struct device *device)
 {
     struct queue *worker = device->queues.worker;
@@ -137,8 +137,8 @@ static VkResult complete_errands(struct device *device)
     VkResult result = is_own ? VK_ERROR_OUT_OF_DEVICE_MEMORY : VK_SUCCESS;
     if (locked && is_idle_by_locked(device, worker, deadline))
         result = errands_complete_locked(device);
-    else if (!is_own && errands_drop(device))
-        // A fill that is sent now could run after the program has written there from another queue.
+    else if (!is_own && errands_give_up_clears(device, SHARED_QUEUE_PATIENCE_MILLISECONDS))
+        // A fill that is sent now could run after the program has written there by another way.
         log_message(LOG_WARNING, "zero_memory: some memory is not cleared, because the device has no spare "
                                  "queue and the program's did not become idle");
     if (locked)
@@ -183,6 +183,12 @@ void queues_offer_errands(struct device *device)
         errands_send_locked(device);
         lock_release(&queues->worker->lock);
     }
+}
+
+VkResult queues_finish_clears(struct device *device)
+{
+    bool clears = device->config->zero_memory && errands_are_transferring(device);
+    return clears ? complete_errands(device) : VK_SUCCESS;
 }
 
 static void unlock_first(struct queues *queues, uint32_t count)

@@ -46,6 +46,8 @@ struct queue *queue_find(const struct device *device, VkQueue handle);
 
 // Has the errands done at once, unless it is safe and cheaper to leave them to the next queue_enter.
 void queues_offer_errands(struct device *device);
+// Before the host writes to memory that it cannot map.
+VkResult queues_finish_clears(struct device *device);
 
 // True if, within the time, every queue was locked and idle and every errand done. Then call queues_resume.
 bool queues_pause(struct device *device, uint32_t milliseconds);

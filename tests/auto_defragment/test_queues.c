@@ -212,6 +212,67 @@ static void without_one_a_program_with_several_queues_lends_one_while_it_is_idle
     scene_close(scene);
 }
 
+static void a_clear_does_not_wipe_out_what_the_host_copied_into_an_image(void **state)
+{
+    (void)state;
+#ifdef VK_EXT_host_image_copy
+    static struct harness harness;
+    VkPhysicalDeviceHostImageCopyFeaturesEXT feature = {
+        VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_HOST_IMAGE_COPY_FEATURES_EXT, NULL, VK_TRUE};
+    harness_open(&harness, &(struct harness_options){.config = "{" ZERO "}",
+                                                     .device_extensions = NAMES("VK_EXT_host_image_copy"),
+                                                     .device_next = &feature});
+    VkImageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                              .imageType = VK_IMAGE_TYPE_2D,
+                              .format = VK_FORMAT_R8G8B8A8_UNORM,
+                              .extent = {16, 16, 1},
+                              .mipLevels = 1,
+                              .arrayLayers = 1,
+                              .samples = VK_SAMPLE_COUNT_1_BIT,
+                              .usage =
+                                  VK_IMAGE_USAGE_HOST_TRANSFER_BIT_EXT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
+    struct bound_image image = {.width = 16, .height = 16};
+    assert_vk(vkCreateImage(harness.device, &info, NULL, &image.image));
+    VkMemoryRequirements needs;
+    vkGetImageMemoryRequirements(harness.device, image.image, &needs);
+    assert_vk(memory_try_allocate(&harness, needs.size,
+                                  memory_type_find(&harness, needs.memoryTypeBits, MEMORY_DEVICE), NULL,
+                                  &image.memory));
+    assert_vk(vkBindImageMemory(harness.device, image.image, image.memory, 0));
+
+    VkHostImageLayoutTransitionInfoEXT transition = {
+        .sType = VK_STRUCTURE_TYPE_HOST_IMAGE_LAYOUT_TRANSITION_INFO_EXT,
+        .image = image.image,
+        .newLayout = VK_IMAGE_LAYOUT_GENERAL,
+        .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
+    assert_vk(DEVICE_PROC(&harness, vkTransitionImageLayoutEXT)(harness.device, 1, &transition));
+    unsigned char pixels[16 * 16 * 4];
+    memset(pixels, 0x5a, sizeof pixels);
+    VkMemoryToImageCopyEXT region = {.sType = VK_STRUCTURE_TYPE_MEMORY_TO_IMAGE_COPY_EXT,
+                                     .pHostPointer = pixels,
+                                     .imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
+                                     .imageExtent = info.extent};
+    VkCopyMemoryToImageInfoEXT copy = {.sType = VK_STRUCTURE_TYPE_COPY_MEMORY_TO_IMAGE_INFO_EXT,
+                                       .dstImage = image.image,
+                                       .dstImageLayout = VK_IMAGE_LAYOUT_GENERAL,
+                                       .regionCount = 1,
+                                       .pRegions = &region};
+    assert_vk(DEVICE_PROC(&harness, vkCopyMemoryToImageEXT)(harness.device, &copy));
+
+    struct bound_buffer readback = bound_buffer_create(&harness, sizeof pixels, MEMORY_HOST);
+    VkCommandBuffer commands = commands_begin(&harness);
+    commands_copy_from_image(commands, &image, readback.buffer);
+    commands_run(&harness, commands);
+    bool survived = bytes_all_equal(readback.mapped, sizeof pixels, 0x5a);
+    bound_buffer_destroy(&harness, &readback);
+    bound_image_destroy(&harness, &image);
+    harness_close(&harness);
+    assert_true(survived);
+#else
+    skip_because("the headers lack VK_EXT_host_image_copy, which Debian 13's have");
+#endif
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -222,6 +283,7 @@ int main(void)
         cmocka_unit_test(a_spare_queue_takes_the_work_at_once),
         cmocka_unit_test(on_a_spare_queue_no_thread_leaves_its_bind_for_later),
         cmocka_unit_test(without_one_a_program_with_several_queues_lends_one_while_it_is_idle),
+        cmocka_unit_test(a_clear_does_not_wipe_out_what_the_host_copied_into_an_image),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
