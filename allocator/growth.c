@@ -39,9 +39,9 @@ static uint64_t next_step(struct lane *lane, uint64_t span)
     lock_acquire(&lane->lock);
     struct lane_history *history = &lane->history;
     uint64_t live_count = lane->live_count;
-    uint64_t served = lane->served - history->served_at_growth;
+    uint64_t served = RELAXED_LOAD(lane->served) - history->served_at_growth;
     bool churning = live_count < history->live_count_at_growth + served / 2;
-    history->served_at_growth = lane->served;
+    history->served_at_growth = RELAXED_LOAD(lane->served);
     history->live_count_at_growth = live_count;
     lock_release(&lane->lock);
 

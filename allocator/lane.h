@@ -27,14 +27,13 @@ struct lane_history {
 
 struct lane {
     struct lock lock;
-    atomic_bool allocating; // the holder, or the last one, came to allocate
     bool linear;
     bool may_have_closed_blocks; // among the used ones
     _Atomic uint64_t live_bytes;
     _Atomic uint64_t peak_watermark; // while live_bytes stays within it, no peak can have been passed
     uint64_t live_count;
     uint64_t cached_count;
-    uint64_t served; // allocations ever made in shared blocks
+    _Atomic uint64_t served; // allocations ever made in shared blocks
     struct allocator *allocator;
     struct pool *pool;
 
@@ -61,16 +60,27 @@ struct lane *lane_create(struct allocator *allocator, struct pool *pool, bool qu
 // Returns the lane's blocks, linked by `next`, for the caller to release.
 struct block *lane_destroy(struct lane *lane);
 
-// Locks the lane that a live range is in, even if it is being moved to another.
-static inline struct lane *lane_lock_for(const struct range *range)
+// Locks the lane that a live range is in, even if it is being moved to another. `wait` locks a busy one.
+static inline struct lane *lane_lock_for_with(const struct range *range, void (*wait)(struct lane *lane))
 {
     for (;;) {
         struct lane *lane = atomic_load_explicit(&range->lane, memory_order_acquire);
-        lock_acquire(&lane->lock);
+        if (__builtin_expect(!lock_try(&lane->lock), 0))
+            wait(lane);
         if (__builtin_expect(lane == RELAXED_LOAD(range->lane), 1))
             return lane;
         lock_release(&lane->lock);
     }
+}
+
+static inline void lane_wait(struct lane *lane)
+{
+    lock_acquire_contended(&lane->lock);
+}
+
+static inline struct lane *lane_lock_for(const struct range *range)
+{
+    return lane_lock_for_with(range, lane_wait);
 }
 
 static inline void lane_count_in_locked(struct lane *lane, struct range *range, uint64_t size)

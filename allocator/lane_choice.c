@@ -1,15 +1,16 @@
 // Which lane a thread allocates in. All start in the first, so that a pool has one set of blocks unless
-// threads really contend for it. A thread that keeps finding another one allocating there moves on.
+// threads really contend for it. A thread that keeps waiting while another allocates there moves on.
 #include "allocator/pool.h"
 
-// This many collisions, none more than this many allocations after the one before, show lasting contention.
-#define COLLISIONS_BEFORE_MOVING 64
-#define COLLISION_WINDOW 2048
+// Threads that allocate flat out collide this often within a millisecond or two. Those that only meet now and
+// then are better off sharing their blocks.
+#define COLLISIONS_BEFORE_MOVING 32
+#define COLLISION_WINDOW_MILLISECONDS 50
 
 static _Thread_local struct {
     uint32_t lane_index;
     uint32_t collisions;
-    uint64_t served_at_collision;
+    uint64_t window_start;
 } this_thread;
 
 static void move_to_another_lane(struct pool *pool)
@@ -31,28 +32,48 @@ static void move_to_another_lane(struct pool *pool)
         lane_destroy(made);
 }
 
+static struct lane *own_lane(struct pool *pool)
+{
+    struct lane *lane = atomic_load_explicit(&pool->lanes[this_thread.lane_index], memory_order_acquire);
+    return lane ? lane : RELAXED_LOAD(pool->lanes[0]);
+}
+
+static bool keeps_colliding(const struct allocator *allocator)
+{
+    uint64_t now = allocator->source.milliseconds();
+    if (now - this_thread.window_start > COLLISION_WINDOW_MILLISECONDS) {
+        this_thread.window_start = now;
+        this_thread.collisions = 0;
+    }
+    return ++this_thread.collisions % COLLISIONS_BEFORE_MOVING == 0;
+}
+
+// Returns with the lane locked, or false after moving the thread to another.
+static bool wait_or_move(struct lane *lane)
+{
+    uint64_t served = RELAXED_LOAD(lane->served);
+    lock_acquire_contended(&lane->lock);
+    // Frees follow their allocations to any lane, so moving is no escape from a thread that only frees.
+    struct pool *pool = lane->pool;
+    if (RELAXED_LOAD(lane->served) == served || !pool->settings.general_purpose || lane != own_lane(pool) ||
+        !keeps_colliding(pool->allocator))
+        return true;
+    lock_release(&lane->lock);
+    move_to_another_lane(pool);
+    return false;
+}
+
 struct lane *pool_lock_lane_slowly(struct pool *pool)
 {
     for (;;) {
-        struct lane *lane = atomic_load_explicit(&pool->lanes[this_thread.lane_index], memory_order_acquire);
-        if (!lane)
-            lane = RELAXED_LOAD(pool->lanes[0]);
-        if (lock_try(&lane->lock))
+        struct lane *lane = own_lane(pool);
+        if (lock_try(&lane->lock) || wait_or_move(lane))
             return lane;
-
-        // Frees follow their allocations to any lane, so moving is no escape from a thread that frees.
-        bool met_allocator = RELAXED_LOAD(lane->allocating);
-        lock_acquire_contended(&lane->lock);
-        if (!met_allocator || !pool->settings.general_purpose)
-            return lane;
-        bool recent = lane->served - this_thread.served_at_collision < COLLISION_WINDOW;
-        this_thread.collisions = recent ? this_thread.collisions + 1 : 0;
-        this_thread.served_at_collision = lane->served;
-        if (this_thread.collisions < COLLISIONS_BEFORE_MOVING)
-            return lane;
-
-        this_thread.collisions = 0;
-        lock_release(&lane->lock);
-        move_to_another_lane(pool);
     }
+}
+
+void pool_wait_for_lane(struct lane *lane)
+{
+    if (!wait_or_move(lane))
+        lock_acquire(&lane->lock);
 }

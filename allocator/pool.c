@@ -101,7 +101,7 @@ status pool_take_locked(struct lane *lane, const struct pool_request *request, b
             lane, &placement, thorough ? UINT64_MAX : growth_largest_reusable_locked(lane, placement.span));
     if (taken) {
         taken->alignment_log2 = (uint8_t)log2_floor(request->alignment | 1);
-        lane->served += !request->internal;
+        RELAXED_STORE(lane->served, RELAXED_LOAD(lane->served) + !request->internal);
     }
     *range = taken;
     return STATUS_OK;

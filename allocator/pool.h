@@ -114,7 +114,9 @@ static inline uint64_t pool_alignment(const struct pool *pool, uint64_t span)
     return min_u64(power_of_two_floor(span), RELAXED_LOAD(pool->ceiling));
 }
 
+// These lock a lane that may be busy, and count the wait towards giving the thread a lane of its own.
 struct lane *pool_lock_lane_slowly(struct pool *pool);
+void pool_wait_for_lane(struct lane *lane);
 
 // The calling thread's lane, locked for allocating.
 static inline struct lane *pool_lock_lane(struct pool *pool)
@@ -122,7 +124,6 @@ static inline struct lane *pool_lock_lane(struct pool *pool)
     struct lane *lane = RELAXED_LOAD(pool->lanes[0]);
     if (RELAXED_LOAD(pool->has_many_lanes) || !lock_try(&lane->lock))
         lane = pool_lock_lane_slowly(pool);
-    RELAXED_STORE(lane->allocating, true);
     return lane;
 }
 
@@ -147,7 +148,7 @@ static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t si
         span <= QUICK_MAX_SPAN ? lane_take_cached_locked(lane, size, span, alignment) : NULL;
     if (!range)
         range = lane_take_free_locked(lane, size, span, alignment);
-    lane->served += range != NULL;
+    RELAXED_STORE(lane->served, RELAXED_LOAD(lane->served) + (range != NULL));
     pool_unlock_lane(lane);
     return range;
 }
@@ -160,8 +161,7 @@ static inline void pool_free(struct allocator *allocator, struct range *range, c
 {
     if (__builtin_expect(RELAXED_LOAD(allocator->chores) != 0, 0))
         allocator_do_chores(allocator);
-    struct lane *lane = lane_lock_for(range);
-    RELAXED_STORE(lane->allocating, false);
+    struct lane *lane = lane_lock_for_with(range, pool_wait_for_lane);
     if (lane_cache_locked(lane, range))
         lock_release(&lane->lock);
     else

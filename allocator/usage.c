@@ -103,7 +103,7 @@ static void add_lane(struct usage *usage, struct lane *lane, const struct usage_
         lane_drain_locked(lane);
     usage->live_count += lane->live_count;
     usage->live_bytes += RELAXED_LOAD(lane->live_bytes);
-    usage->served += lane->served;
+    usage->served += RELAXED_LOAD(lane->served);
     const struct block *lists[] = {lane->used_blocks, lane->empty_blocks, lane->sole_blocks};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) {
         for (const struct block *block = lists[i]; block; block = block->next) {

@@ -12,11 +12,8 @@ void pool_lanes_lock(struct pool *pool, struct pool_lanes *locked)
             locked->lanes[at] = locked->lanes[at - 1];
         locked->lanes[at] = lane;
     }
-    for (uint32_t i = 0; i < locked->count; i++) {
+    for (uint32_t i = 0; i < locked->count; i++)
         lock_acquire(&locked->lanes[i]->lock);
-        // A thread that waits for the planner would gain nothing by moving to another lane.
-        RELAXED_STORE(locked->lanes[i]->allocating, false);
-    }
 }
 
 void pool_lanes_unlock(const struct pool_lanes *locked)

@@ -8,11 +8,11 @@
 #include "tests/bench/measure.h"
 #include "tests/bench/parts.h"
 
-#define STEPS 1000000
+#define STEPS 500000
 #define BATCH 256 // allocations handed to the other thread at a time
 
 struct team {
-    const struct contender *contender;
+    const struct contender *contenders[2];
     uint32_t thread_count;
     bool exchanges;
     pthread_barrier_t barrier;
@@ -25,6 +25,18 @@ struct member {
     double start, end;
 };
 
+// The nth of those allowed. Left alone, the scheduler sometimes runs two new threads on one for a long time.
+static void pin_to_processor(uint32_t nth)
+{
+    cpu_set_t processors;
+    sched_getaffinity(0, sizeof processors, &processors);
+    for (size_t i = 0, seen = 0; i < CPU_SETSIZE; i++)
+        if (CPU_ISSET(i, &processors) && seen++ != nth)
+            CPU_CLR(i, &processors);
+    if (sched_setaffinity(0, sizeof processors, &processors) != 0)
+        give_up("getting two processors", 0);
+}
+
 // Each thread frees only what the other allocated.
 static void exchange(const struct member *member, const struct churn *churn)
 {
@@ -32,14 +44,14 @@ static void exchange(const struct member *member, const struct churn *churn)
     uint64_t *batch = array_of(BATCH, sizeof *batch);
     for (uint32_t done = 0; done + BATCH <= churn->step_count; done += BATCH) {
         for (uint32_t i = 0; i < BATCH; i++)
-            batch[i] = contender_allocate(team->contender, churn->steps[done + i].size);
+            batch[i] = contender_allocate(churn->contender, churn->steps[done + i].size);
         while (atomic_load(&team->mailboxes[!member->index]))
             sched_yield();
         atomic_store(&team->mailboxes[!member->index], batch);
         while (!(batch = atomic_exchange(&team->mailboxes[member->index], NULL)))
             sched_yield();
         for (uint32_t i = 0; i < BATCH; i++)
-            contender_free(team->contender, batch[i]);
+            contender_free(churn->contender, batch[i]);
     }
     free(batch);
 }
@@ -48,7 +60,8 @@ static void *work(void *context)
 {
     struct member *member = context;
     struct team *team = member->team;
-    struct churn churn = churn_start(team->contender, (struct churn_settings){1000, 9}, member->index + 1);
+    pin_to_processor(member->index);
+    struct churn churn = churn_start(team->contenders[member->index], (struct churn_settings){1000, 9}, 1);
     // The first lap is the warm-up.
     for (uint32_t lap = 0; lap < 2; lap++) {
         churn_draw(&churn, lap ? STEPS : STEPS / 4);
@@ -68,7 +81,9 @@ static void *work(void *context)
 static double time_team(const struct contender *contender, const void *settings)
 {
     struct team team = *(const struct team *)settings;
-    team.contender = contender;
+    team.contenders[0] = contender;
+    if (!team.contenders[1])
+        team.contenders[1] = contender;
     pthread_barrier_init(&team.barrier, NULL, team.thread_count);
     struct member members[2] = {{.team = &team}, {.team = &team, .index = 1}};
     pthread_t threads[2];
@@ -84,30 +99,16 @@ static double time_team(const struct contender *contender, const void *settings)
     return longest / team.thread_count;
 }
 
-static void *run_alone(void *contender)
-{
-    static const struct team alone = {.thread_count = 1};
-    double *time = array_of(1, sizeof *time);
-    *time = time_team(contender, &alone);
-    return time;
-}
-
 // The most that this machine allows: the two threads share nothing at all.
 static double time_on_two_devices(const struct contender *contender, const void *settings)
 {
-    (void)settings;
     struct contender second;
     contender_open(&second, contender->kind, NULL);
-    pthread_t thread;
-    MUST(pthread_create(&thread, NULL, run_alone, &second));
-    double *own = run_alone((void *)contender);
-    void *other;
-    pthread_join(thread, &other);
-    double longest = *own > *(double *)other ? *own : *(double *)other;
-    free(own);
-    free(other);
+    struct team team = *(const struct team *)settings;
+    team.contenders[1] = &second;
+    double time = time_team(contender, &team);
     contender_close(&second, NULL);
-    return longest / 2;
+    return time;
 }
 
 void bench_threads(void)
@@ -119,8 +120,8 @@ void bench_threads(void)
         &(struct measure){"two independent threads", time_team, &(struct team){.thread_count = 2}, true});
     measure_and_print(&(struct measure){"two threads, each freeing the other's", time_team,
                                         &(struct team){.thread_count = 2, .exchanges = true}, true});
-    struct medians apart =
-        measure_and_print(&(struct measure){"two threads on two devices", time_on_two_devices, NULL, true});
+    struct medians apart = measure_and_print(&(struct measure){
+        "two threads on two devices", time_on_two_devices, &(struct team){.thread_count = 2}, true});
     printf("\nTwo independent threads have %.2f times the layer's one-thread throughput, and on two devices "
            "%.2f times.\n",
            one.of[LAYER] / two.of[LAYER], one.of[LAYER] / apart.of[LAYER]);

@@ -205,6 +205,28 @@ static void threads_free_each_others_allocations(void **state)
     bed_destroy(exchange.bed);
 }
 
+static void *churn_until_split(void *context)
+{
+    struct bed *bed = context;
+    while (!atomic_load(&bed->pool->has_many_lanes))
+        bed_free(bed, bed_try(bed, (struct pool_request){.size = KIB}));
+    return NULL;
+}
+
+// The clock stands still, so this takes a number of collisions and no particular speed.
+static void threads_that_keep_colliding_get_lanes_of_their_own(void **state)
+{
+    (void)state;
+    struct bed *bed = bed_create((struct pool_settings){.general_purpose = true});
+    pthread_t threads[3];
+    for (size_t i = 0; i < 3; i++)
+        assert_int_equal(pthread_create(&threads[i], NULL, churn_until_split, bed), 0);
+    for (size_t i = 0; i < 3; i++)
+        pthread_join(threads[i], NULL);
+    assert_int_equal(bed_usage(bed).live_count, 0);
+    bed_destroy(bed);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -212,6 +234,7 @@ int main(void)
         cmocka_unit_test(a_full_pool_fails_only_if_nothing_fits),
         cmocka_unit_test(the_integrity_check_sees_damage),
         cmocka_unit_test(threads_free_each_others_allocations),
+        cmocka_unit_test(threads_that_keep_colliding_get_lanes_of_their_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
