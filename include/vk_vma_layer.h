@@ -426,11 +426,10 @@ typedef void(VKAPI_PTR *PFN_vkFreeStatisticsJsonVMA)(VkDevice device, char *pJso
 typedef struct VkBlockInfoVMA {
     VkStructureType sType;
     void *pNext;
-    uint64_t blockId;         // As in VkAllocationInfoVMA
-    uint32_t memoryTypeIndex; // Its type
-    VkDeviceSize size;        // Its size
-    VkDeviceMemory
-        driverMemory; // The driver's handle, for matching with other tools; not for use in commands
+    uint64_t blockId;            // As in VkAllocationInfoVMA
+    uint32_t memoryTypeIndex;    // Its type
+    VkDeviceSize size;           // Its size
+    VkDeviceMemory driverMemory; // For matching with other tools; not for use in commands
 } VkBlockInfoVMA;
 
 // Runs on the thread that caused the event, and must not call Vulkan.

@@ -49,13 +49,14 @@ add_library(VkLayer_vma MODULE
     extension/statistics.c
     extension/type_choice.c
     instance.c
+    map/block_access.c
+    map/flush.c
+    map/mapping.c
     memory/allocate.c
     memory/backing.c
-    memory/block_access.c
     memory/contents.c
-    memory/flush.c
+    memory/free.c
     memory/handles.c
-    memory/mapping.c
     memory/notes.c
     memory/placing.c
     memory/pools.c

@@ -4,8 +4,7 @@
 #include "layer/physical_device.h"
 
 struct capabilities {
-    bool
-        pools; // false if a pooled handle could reach the driver by a route that the layer does not translate
+    bool pools; // false if the program does something that pooling would break
     bool extension;
     bool device_address;
     bool priorities;

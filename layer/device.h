@@ -16,9 +16,9 @@
 #include "layer/extension/custom_pools.h"
 #include "layer/extension/lost.h"
 #include "layer/extension/persistent.h"
+#include "layer/map/mapping.h"
 #include "layer/memory/allocate.h"
 #include "layer/memory/handles.h"
-#include "layer/memory/mapping.h"
 #include "layer/memory/notes.h"
 #include "layer/memory/pools.h"
 #include "layer/objects/private_data.h"
@@ -34,9 +34,8 @@ struct device {
     struct host_memory host;
     VkAllocationCallbacks callbacks; // behind `host`; zero for none
     PFN_vkGetDeviceProcAddr get_next_command;
-    PFN_vkSetDeviceLoaderData
-        set_loader_data;    // for queues and command buffers that the layer gets for itself
-    struct device *sibling; // the next on the same physical device
+    PFN_vkSetDeviceLoaderData set_loader_data; // for the layer's own queues and command buffers
+    struct device *sibling;                    // the next on the same physical device
     struct device_commands next;
 
     struct allocations allocations;

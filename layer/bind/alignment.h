@@ -1,12 +1,11 @@
 // Memory must suit resources that do not exist yet. Three rules see to that:
 //
-// 1. No resource is reported smaller than its alignment, nor a non-linear one smaller than a granularity
-// page.
-// 2. So an allocation of S bytes needs only to start at a multiple of the largest power of two <= S, or of
-// its
-//    type's ceiling: the largest alignment known (see pool_alignment).
-// 3. What needs more than the ceiling that the type's first allocation had is dealt with at the bind (fit.h).
-//    For that, an image that can be shifted is reported larger by the difference.
+// 1. No resource is reported smaller than its alignment, nor a non-linear one smaller than a page of
+//    bufferImageGranularity.
+// 2. So an allocation of S bytes needs only to start at a multiple of the largest power of two <= S, or
+//    of its type's ceiling: the largest alignment known (see pool_alignment).
+// 3. What needs more than the ceiling that the type's first allocation had is dealt with at the bind
+//    (fit.h). For that, an image that can be shifted is reported larger by the difference.
 #pragma once
 
 #include "allocator/base/lock.h"

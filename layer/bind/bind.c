@@ -6,7 +6,7 @@
 #include "layer/bind/fit.h"
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 static VkResult fit_and_track(struct device *device, enum resource_kind kind, uint64_t resource,
                               struct range *range, const struct needs *needs, VkDeviceMemory *memory,

@@ -2,7 +2,7 @@
 #include "layer/bind/fit.h"
 #include "layer/bind/requirements.h"
 #include "layer/device.h"
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 static VkResult translate_video_bind(struct device *device, const VkMemoryRequirements *driver,
                                      VkBindVideoSessionMemoryInfoKHR *info)

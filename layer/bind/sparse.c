@@ -3,7 +3,7 @@
 
 #include "layer/bind/bind.h"
 #include "layer/device.h"
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 // Every structure here is a multiple of its own alignment, and none needs more than this.
 #define COPY_ALIGNMENT 8

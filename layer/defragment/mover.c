@@ -4,8 +4,9 @@
 
 #include "layer/auto_defragment/step.h"
 #include "layer/device.h"
+#include "layer/map/flush.h"
 #include "layer/memory/contents.h"
-#include "layer/memory/flush.h"
+#include "layer/memory/free.h"
 
 #define MARKS_OF_RESOURCES                                                                                   \
     (MARK_BUFFER | MARK_LINEAR_IMAGE | MARK_OPTIMAL_IMAGE | MARK_OTHER_OBJECT | MARK_SHIFTED)

@@ -4,7 +4,8 @@
 #include "layer/defragment/task.h"
 #include "layer/device.h"
 #include "layer/extension/misuse.h"
-#include "layer/memory/flush.h"
+#include "layer/map/flush.h"
+#include "layer/memory/free.h"
 
 #define NO_SUCH_CONTEXT "the handle is not a context of this device, or has been ended"
 

@@ -6,7 +6,7 @@
 #include "layer/defragment/transfer.h"
 #include "layer/device.h"
 #include "layer/extension/misuse.h"
-#include "layer/memory/flush.h"
+#include "layer/map/flush.h"
 
 #define COMMAND "vkDefragmentResourcesVMA"
 

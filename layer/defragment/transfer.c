@@ -2,7 +2,7 @@
 
 #include "allocator/defragment/order.h"
 #include "layer/device.h"
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 // A wait can fail for lack of memory while the work goes on. One that keeps failing counts as a lost device.
 #define WAIT_TRIES 1000

@@ -4,7 +4,7 @@
 #include "layer/device.h"
 #include "layer/extension/allocation_info.h"
 #include "layer/extension/misuse.h"
-#include "layer/memory/flush.h"
+#include "layer/map/flush.h"
 
 // An allocation, mapped for one copy.
 struct access {

@@ -1,4 +1,4 @@
-// vkAllocateMemory and vkFreeMemory.
+// vkAllocateMemory: which pool a request goes to.
 #pragma once
 
 #include "layer/memory/placing.h"
@@ -12,7 +12,6 @@ struct allocations {
 
 // The allocation's handle is handles_of(*range).
 VkResult memory_allocate(struct device *device, const struct request *request, struct range **range);
-void memory_free(struct device *device, struct range *range, const VkAllocationCallbacks *callbacks);
 
 // vkAllocateMemory, but it never overflows to the host.
 VkResult memory_allocate_in_type_asked_for(struct device *device, const VkMemoryAllocateInfo *info,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "allocator/block/block.h"
-#include "layer/memory/mapping.h"
+#include "layer/map/mapping.h"
 #include "vk_vma_layer.h"
 
 struct backing {

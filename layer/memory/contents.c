@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "layer/device.h"
-#include "layer/memory/flush.h"
+#include "layer/map/flush.h"
 
 #define NEW_BYTE 0xDC
 #define FREED_BYTE 0xEF

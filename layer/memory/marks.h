@@ -15,8 +15,7 @@ enum mark {
     MARK_OPTIMAL_IMAGE = 1 << 4,
     MARK_OTHER_OBJECT = 1 << 5,
 
-    MARK_SHIFTED =
-        1 << 6, // an image lies further in than the program thinks, by an amount that a move changes
+    MARK_SHIFTED = 1 << 6,   // an image lies further in than the program thinks; a move changes how far
     MARK_SPILLED = 1 << 7,   // in another memory type than the one asked for
     MARK_UNTOUCHED = 1 << 8, // the driver made it from the program's own request
     MARK_MAPPED = 1 << 9,    // by the program

@@ -1,7 +1,7 @@
 // Commands about one memory object that the block behind it answers.
 #include "layer/device.h"
+#include "layer/map/block_access.h"
 #include "layer/memory/backing.h"
-#include "layer/memory/block_access.h"
 #include "layer/memory/marks.h"
 
 // The driver's memory behind a handle, which stays there until block_let_go.

@@ -1,7 +1,7 @@
 #include "layer/queues/batch.h"
 
 #include "layer/device.h"
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 // vkCmdFillBuffer writes whole words.
 #define WORD 4

@@ -1,8 +1,8 @@
-#include "layer/memory/mapping.h"
+#include "layer/map/mapping.h"
 
 #include "layer/auto_defragment/pins.h"
 #include "layer/device.h"
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 // A 32-bit program unmaps to make room for its own data, and the layer never hears when that runs short. So
 // with more blocks mapped than this, one is unmapped with its last user.

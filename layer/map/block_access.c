@@ -1,4 +1,4 @@
-#include "layer/memory/block_access.h"
+#include "layer/map/block_access.h"
 
 #include "layer/device.h"
 

@@ -1,4 +1,4 @@
-#include "layer/memory/flush.h"
+#include "layer/map/flush.h"
 
 #include "layer/device.h"
 
