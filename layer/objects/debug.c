@@ -3,55 +3,80 @@
 #include "layer/memory/backing.h"
 #include "layer/memory/marks.h"
 
-// Keeps the name for statistics. Sets `*forward` if the driver knows the handle too.
-static VkResult name_memory(struct device *device, uint64_t object, const char *name, bool *forward)
+_Static_assert((int)VK_DEBUG_REPORT_OBJECT_TYPE_DEVICE_MEMORY_EXT == (int)VK_OBJECT_TYPE_DEVICE_MEMORY &&
+                   (int)VK_DEBUG_REPORT_OBJECT_TYPE_QUEUE_EXT == (int)VK_OBJECT_TYPE_QUEUE,
+               "both extensions number these objects alike");
+
+// What is being named or tagged.
+struct subject {
+    bool reaches_driver;
+    struct queue *queue; // locked, if the layer uses it too
+};
+
+// `name` is NULL for a tag. The name of memory is kept for the statistics. A tag cannot be read back, and on
+// a shared block it would be wrong, so that of pooled memory is dropped.
+static VkResult subject_take(struct device *device, VkObjectType type, uint64_t object,
+                             const char *const *name, struct subject *subject)
 {
-    struct range *range = handles_find(&device->handles, (VkDeviceMemory)object);
-    *forward = !handles_is_ours(&device->handles, object);
-    return !range || notes_set_name(device, range, name) ? VK_SUCCESS : VK_ERROR_OUT_OF_HOST_MEMORY;
+    bool is_memory = type == VK_OBJECT_TYPE_DEVICE_MEMORY;
+    struct range *range = is_memory && name ? handles_find(&device->handles, (VkDeviceMemory)object) : NULL;
+    *subject = (struct subject){0};
+    if (range && !notes_set_name(device, range, *name))
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    subject->reaches_driver = !is_memory || !handles_is_ours(&device->handles, object);
+    if (type == VK_OBJECT_TYPE_QUEUE)
+        subject->queue = queue_lock(device, (VkQueue)(uintptr_t)object);
+    return VK_SUCCESS;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_SetDebugUtilsObjectNameEXT(VkDevice handle,
                                                                 const VkDebugUtilsObjectNameInfoEXT *info)
 {
     struct device *device = device_from(handle);
-    bool forward = true;
-    VkResult result = VK_SUCCESS;
-    if (info->objectType == VK_OBJECT_TYPE_DEVICE_MEMORY)
-        result = name_memory(device, info->objectHandle, info->pObjectName, &forward);
-    return result == VK_SUCCESS && forward ? device->next.SetDebugUtilsObjectNameEXT(handle, info) : result;
+    struct subject subject;
+    VkResult result =
+        subject_take(device, info->objectType, info->objectHandle, &info->pObjectName, &subject);
+    if (subject.reaches_driver)
+        result = device->next.SetDebugUtilsObjectNameEXT(handle, info);
+    queue_unlock(subject.queue);
+    return result;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_DebugMarkerSetObjectNameEXT(VkDevice handle,
                                                                  const VkDebugMarkerObjectNameInfoEXT *info)
 {
     struct device *device = device_from(handle);
-    bool forward = true;
-    VkResult result = VK_SUCCESS;
-    if (info->objectType == VK_DEBUG_REPORT_OBJECT_TYPE_DEVICE_MEMORY_EXT)
-        result = name_memory(device, info->object, info->pObjectName, &forward);
-    return result == VK_SUCCESS && forward ? device->next.DebugMarkerSetObjectNameEXT(handle, info) : result;
+    struct subject subject;
+    VkResult result =
+        subject_take(device, (VkObjectType)info->objectType, info->object, &info->pObjectName, &subject);
+    if (subject.reaches_driver)
+        result = device->next.DebugMarkerSetObjectNameEXT(handle, info);
+    queue_unlock(subject.queue);
+    return result;
 }
 
-// A tag cannot be read back, and on a shared block it would be wrong, so it is dropped.
 VKAPI_ATTR VkResult VKAPI_CALL layer_SetDebugUtilsObjectTagEXT(VkDevice handle,
                                                                const VkDebugUtilsObjectTagInfoEXT *info)
 {
-    const struct device *device = device_from(handle);
-    if (info->objectType == VK_OBJECT_TYPE_DEVICE_MEMORY &&
-        handles_is_ours(&device->handles, info->objectHandle))
-        return VK_SUCCESS;
-    return device->next.SetDebugUtilsObjectTagEXT(handle, info);
+    struct device *device = device_from(handle);
+    struct subject subject;
+    VkResult result = subject_take(device, info->objectType, info->objectHandle, NULL, &subject);
+    if (subject.reaches_driver)
+        result = device->next.SetDebugUtilsObjectTagEXT(handle, info);
+    queue_unlock(subject.queue);
+    return result;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_DebugMarkerSetObjectTagEXT(VkDevice handle,
                                                                 const VkDebugMarkerObjectTagInfoEXT *info)
 {
-    const struct device *device = device_from(handle);
-    if (info->objectType == VK_DEBUG_REPORT_OBJECT_TYPE_DEVICE_MEMORY_EXT &&
-        handles_is_ours(&device->handles, info->object))
-        return VK_SUCCESS;
-    return device->next.DebugMarkerSetObjectTagEXT(handle, info);
+    struct device *device = device_from(handle);
+    struct subject subject;
+    VkResult result = subject_take(device, (VkObjectType)info->objectType, info->object, NULL, &subject);
+    if (subject.reaches_driver)
+        result = device->next.DebugMarkerSetObjectTagEXT(handle, info);
+    queue_unlock(subject.queue);
+    return result;
 }
 
 static uint64_t block_handle_locked(const struct physical_device *physical, uint64_t object)

@@ -2,23 +2,6 @@
 #include "layer/auto_defragment/triggers.h"
 #include "layer/device.h"
 
-// For a command that submits no work. A loader that looks it up by instance sends devices without queues
-// here.
-static struct queue *lock_queue(const struct device *device, VkQueue handle)
-{
-    struct queue *queue = queue_find(device, handle);
-    if (!queue || queue->synchronizes_itself)
-        return NULL;
-    lock_acquire(&queue->lock);
-    return queue;
-}
-
-static void unlock_queue(struct queue *queue)
-{
-    if (queue)
-        lock_release(&queue->lock);
-}
-
 VKAPI_ATTR VkResult VKAPI_CALL layer_QueueSubmit(VkQueue handle, uint32_t count, const VkSubmitInfo *infos,
                                                  VkFence fence)
 {
@@ -48,9 +31,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_QueuePresentKHR(VkQueue handle, const VkPre
     struct device *device = device_from(handle);
     if (device->capabilities.extension)
         lost_count_present(device);
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     VkResult result = device->next.QueuePresentKHR(handle, info);
-    unlock_queue(queue);
+    queue_unlock(queue);
     if (result >= VK_SUCCESS)
         triggers_after_present(device);
     return result;
@@ -58,11 +41,11 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_QueuePresentKHR(VkQueue handle, const VkPre
 
 static VkResult wait_for_queue(const struct device *device, VkQueue handle)
 {
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     VkResult result = device->next.QueueWaitIdle(handle);
     if (queue && result == VK_SUCCESS)
         queue->may_be_busy = false;
-    unlock_queue(queue);
+    queue_unlock(queue);
     return result;
 }
 
@@ -90,13 +73,13 @@ static VkResult wait_for_all_queues(const struct device *device)
 {
     const struct queues *queues = &device->queues;
     for (uint32_t i = 0; i < queues->count; i++)
-        lock_queue(device, queues->all[i].handle);
+        queue_lock(device, queues->all[i].handle);
     VkResult result = device->next.DeviceWaitIdle(device->handle);
     for (uint32_t i = 0; i < queues->count; i++) {
         struct queue *queue = &queues->all[i];
         if (!queue->synchronizes_itself) {
             queue->may_be_busy &= result != VK_SUCCESS;
-            unlock_queue(queue);
+            queue_unlock(queue);
         }
     }
     return result;
@@ -116,46 +99,46 @@ VKAPI_ATTR void VKAPI_CALL layer_QueueBeginDebugUtilsLabelEXT(VkQueue handle,
                                                               const VkDebugUtilsLabelEXT *label)
 {
     const struct device *device = device_from(handle);
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     if (device->next.QueueBeginDebugUtilsLabelEXT)
         device->next.QueueBeginDebugUtilsLabelEXT(handle, label);
-    unlock_queue(queue);
+    queue_unlock(queue);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_QueueInsertDebugUtilsLabelEXT(VkQueue handle,
                                                                const VkDebugUtilsLabelEXT *label)
 {
     const struct device *device = device_from(handle);
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     if (device->next.QueueInsertDebugUtilsLabelEXT)
         device->next.QueueInsertDebugUtilsLabelEXT(handle, label);
-    unlock_queue(queue);
+    queue_unlock(queue);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_QueueEndDebugUtilsLabelEXT(VkQueue handle)
 {
     const struct device *device = device_from(handle);
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     if (device->next.QueueEndDebugUtilsLabelEXT)
         device->next.QueueEndDebugUtilsLabelEXT(handle);
-    unlock_queue(queue);
+    queue_unlock(queue);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL
 layer_QueueSetPerformanceConfigurationINTEL(VkQueue handle, VkPerformanceConfigurationINTEL configuration)
 {
     const struct device *device = device_from(handle);
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     VkResult result = device->next.QueueSetPerformanceConfigurationINTEL(handle, configuration);
-    unlock_queue(queue);
+    queue_unlock(queue);
     return result;
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_QueueSetPerfHintQCOM(VkQueue handle, const VkPerfHintInfoQCOM *hint)
 {
     const struct device *device = device_from(handle);
-    struct queue *queue = lock_queue(device, handle);
+    struct queue *queue = queue_lock(device, handle);
     VkResult result = device->next.QueueSetPerfHintQCOM(handle, hint);
-    unlock_queue(queue);
+    queue_unlock(queue);
     return result;
 }

@@ -146,6 +146,21 @@ static VkResult complete_errands(struct device *device)
     return result == VK_TIMEOUT ? VK_ERROR_DEVICE_LOST : result;
 }
 
+struct queue *queue_lock(const struct device *device, VkQueue handle)
+{
+    struct queue *queue = queue_find(device, handle);
+    if (!queue || queue->synchronizes_itself)
+        return NULL;
+    lock_acquire(&queue->lock);
+    return queue;
+}
+
+void queue_unlock(struct queue *queue)
+{
+    if (queue)
+        lock_release(&queue->lock);
+}
+
 VkResult queue_enter(struct device *device, VkQueue handle)
 {
     struct queue *queue = queue_find(device, handle);

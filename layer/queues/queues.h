@@ -41,6 +41,11 @@ void queues_finish(struct device *device);
 VkResult queue_enter(struct device *device, VkQueue handle);
 void queue_leave(struct device *device, VkQueue handle);
 
+// Bracket a command that needs the queue to itself but submits no work. They do nothing for a handle that is
+// not one of the started queues.
+struct queue *queue_lock(const struct device *device, VkQueue handle);
+void queue_unlock(struct queue *queue);
+
 // NULL if nothing is started.
 struct queue *queue_find(const struct device *device, VkQueue handle);
 

@@ -1,7 +1,12 @@
-# The programs are the system's, so they can load neither a sanitized layer nor one for another architecture.
+# The programs are the system's, so they load a sanitized layer only with the sanitizer's runtime preloaded.
+set(labels unsanitized)
+if(VMA_LAYER_SANITIZE STREQUAL thread)
+    set(labels long)
+    set(option --thread-sanitizer)
+endif()
 foreach(program glmark2 sdl3 vkmark libplacebo ffmpeg gstreamer gtk4 vkcube)
-    vma_add_driver_test(NAME programs.${program} LABELS programs unsanitized
-                        COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/compare.py ${program})
+    vma_add_driver_test(NAME programs.${program} LABELS programs ${labels}
+                        COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/compare.py ${program} ${option})
 endforeach()
 
 vma_add_driver_test(NAME programs.demo LABELS programs

@@ -1,6 +1,6 @@
 """Runs one real program without the layer, then with it in several ways, and compares.
 
-Usage: compare.py NAME
+Usage: compare.py NAME [--thread-sanitizer]
 """
 
 import collections
@@ -130,7 +130,18 @@ def compare(program, display):
         totals_check(program, totals, settings)
 
 
-def main(name):
+def look_for_races(program, display):
+    """Only the layer is instrumented, so only a race in its own code counts."""
+    with tempfile.TemporaryDirectory() as logs:
+        settings = {"VMA_LAYER_ENABLE": "1", "VMA_LAYER_AUTO_DEFRAGMENT": "1", "LD_PRELOAD": "libtsan.so.2",
+                    "TSAN_OPTIONS": f"{os.environ['TSAN_OPTIONS']}:exitcode=0:log_path={logs}/log"}
+        totals_check(program, program_run(program, display, [], settings)[2], settings)
+        reports = [report for log in Path(logs).iterdir() for report in log.read_text().split("=" * 18)]
+    ours = [report for report in reports if re.search(r"#0 .*libVkLayer_vma\.so", report)]
+    assert not ours, "".join(ours)
+
+
+def main(name, option=None):
     program = PROGRAMS[name]
     if platform.freedesktop_os_release().get("VERSION_ID") not in program.debian:
         skip(f"it runs on Debian {' and '.join(program.debian)}")
@@ -140,7 +151,7 @@ def main(name):
     with tempfile.TemporaryDirectory() as directory:
         display = Display(directory)
         try:
-            compare(program, display)
+            (look_for_races if option == "--thread-sanitizer" else compare)(program, display)
         finally:
             display.close()
 

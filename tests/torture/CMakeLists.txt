@@ -31,6 +31,9 @@ add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENT
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
                  ARGUMENTS --seed 7 --threads 3 --late-events --expect-moves --operations 10000)
+# The simulated queues share a real one, so a wait on the program's would hold up the layer's too.
+add_torture_test(auto_defragment_spare_queue ENVIRONMENT VMA_TEST_GPU_QUEUES=2 CONFIG auto_defragment DRIVERS discrete
+                 LABELS sparse ARGUMENTS --seed 12 --threads 3 --no-late-signals --expect-moves --operations 5000)
 # Validation 1.4.309 finds overlaps in copies between sparse buffers at offsets that no bind could give.
 add_torture_test(auto_defragment_tight ENVIRONMENT VK_LAYER_MESSAGE_ID_FILTER=VUID-vkCmdCopyBuffer-pRegions-00117
                  CONFIG auto_defragment_tight DRIVERS discrete LABELS sparse

@@ -222,7 +222,9 @@ static struct batch *batch_begin(struct worker *worker)
     MUST(worker, vkBeginCommandBuffer(batch->commands, &info));
 
     uint32_t draw = random_below(&worker->random, 16);
-    batch->gate = draw == 0 ? GATE_EVENT : draw < 5 ? GATE_SEMAPHORE : GATE_NONE;
+    batch->gate = draw == 0                                               ? GATE_EVENT
+                  : draw < 5 && !worker->torture->options.no_late_signals ? GATE_SEMAPHORE
+                                                                          : GATE_NONE;
     if (batch->gate == GATE_EVENT)
         vkCmdWaitEvents(batch->commands, 1, &batch->event, VK_PIPELINE_STAGE_HOST_BIT,
                         VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, NULL, 0, NULL, 0, NULL);

@@ -78,6 +78,7 @@ struct torture_options {
     bool may_run_out;
     bool may_spill;
     bool late_events;
+    bool no_late_signals;
     bool expect_moves;
     bool defragment;
 };
