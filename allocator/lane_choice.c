@@ -4,8 +4,8 @@
 
 // Threads that allocate flat out collide this often within a millisecond or two. Those that only meet now and
 // then are better off sharing their blocks.
-#define COLLISIONS_BEFORE_MOVING 32
-#define COLLISION_WINDOW_MILLISECONDS 50
+#define COLLISIONS_BEFORE_MOVING 8
+#define COLLISION_WINDOW_MILLISECONDS 8
 
 static _Thread_local struct {
     uint32_t lane_index;

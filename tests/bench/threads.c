@@ -14,6 +14,7 @@
 struct team {
     const struct contender *contenders[2];
     uint32_t thread_count;
+    uint32_t first_processor;
     bool exchanges;
     pthread_barrier_t barrier;
     _Atomic(uint64_t *) mailboxes[2];
@@ -60,7 +61,7 @@ static void *work(void *context)
 {
     struct member *member = context;
     struct team *team = member->team;
-    pin_to_processor(member->index);
+    pin_to_processor(team->first_processor + member->index);
     struct churn churn = churn_start(team->contenders[member->index], (struct churn_settings){1000, 9}, 1);
     // The first lap is the warm-up.
     for (uint32_t lap = 0; lap < 2; lap++) {
@@ -99,6 +100,14 @@ static double time_team(const struct contender *contender, const void *settings)
     return longest / team.thread_count;
 }
 
+// The work of both threads, one after the other: the two processors need not be equally fast.
+static double time_in_turn(const struct contender *contender, const void *settings)
+{
+    (void)settings;
+    double first = time_team(contender, &(struct team){.thread_count = 1});
+    return (first + time_team(contender, &(struct team){.thread_count = 1, .first_processor = 1})) / 2;
+}
+
 // The most that this machine allows: the two threads share nothing at all.
 static double time_on_two_devices(const struct contender *contender, const void *settings)
 {
@@ -114,8 +123,7 @@ static double time_on_two_devices(const struct contender *contender, const void 
 void bench_threads(void)
 {
     measure_print_header("ns per free and allocate, over all threads");
-    struct medians one = measure_and_print(
-        &(struct measure){"one thread", time_team, &(struct team){.thread_count = 1}, true});
+    struct medians one = measure_and_print(&(struct measure){"one thread", time_in_turn, NULL, true});
     struct medians two = measure_and_print(
         &(struct measure){"two independent threads", time_team, &(struct team){.thread_count = 2}, true});
     measure_and_print(&(struct measure){"two threads, each freeing the other's", time_team,
