@@ -7,7 +7,6 @@ packages_of() {
     case $1 in
     build)
         echo gcc libc6-dev cmake ninja-build pkg-config libvulkan-dev libjansson-dev
-        if $trixie; then echo vulkan-utility-libraries-dev; else echo vulkan-validationlayers-dev; fi
         ;;
     run) echo mesa-vulkan-drivers python3 ;;
     test)
