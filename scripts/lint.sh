@@ -14,16 +14,18 @@ check() {
     fi
 }
 
-# Only files that this configuration compiles have flags to be checked with; the others are named.
+# A file that this configuration does not compile, such as a benchmark on Debian 12, gets the basic flags.
 clang_tidy() {
     local file
     for file; do
         if grep -qF "\"file\": \"$PWD/$file\"" "$build/compile_commands.json"; then
-            echo "$file"
+            echo "-p $build $file"
+        elif [[ $file == tests/bench/* && ! -s $build/borrowed/vk_mem_alloc.h ]]; then
+            echo "SKIPPED clang-tidy $file: it needs Debian 13's vk_mem_alloc.h" >&2
         else
-            echo "SKIPPED clang-tidy $file: it is not built on this system" >&2
+            echo "$file -- -D_GNU_SOURCE -I. -Iinclude -isystem $build/borrowed"
         fi
-    done | xargs -P "$(nproc)" -n 1 clang-tidy --quiet --extra-arg=-fno-caret-diagnostics -p "$build"
+    done | xargs -P "$(nproc)" -L 1 clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
 }
 
 # Folders are checked one by one, because scripts import their neighbours by bare name.
