@@ -105,7 +105,11 @@ static double time_in_turn(const struct contender *contender, const void *settin
 {
     (void)settings;
     double first = time_team(contender, &(struct team){.thread_count = 1});
-    return (first + time_team(contender, &(struct team){.thread_count = 1, .first_processor = 1})) / 2;
+    struct contender fresh;
+    contender_open(&fresh, contender->kind, NULL);
+    double second = time_team(&fresh, &(struct team){.thread_count = 1, .first_processor = 1});
+    contender_close(&fresh, NULL);
+    return (first + second) / 2;
 }
 
 // The most that this machine allows: the two threads share nothing at all.
