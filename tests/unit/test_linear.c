@@ -66,6 +66,20 @@ static void a_ring_wraps_and_drains(void **state)
     assert_true(wraps > 100 && drains > 100 && refusals > 100);
 }
 
+static void a_ring_does_not_wrap_twice(void **state)
+{
+    (void)state;
+    struct bed *bed = create_linear(1);
+    struct range *oldest = expect_at(bed, (struct pool_request){.size = BLOCK / 2}, 0);
+    expect_at(bed, (struct pool_request){.size = BLOCK / 2}, BLOCK / 2);
+    bed_free(bed, oldest);
+    struct range *front = expect_at(bed, (struct pool_request){.size = BLOCK / 4}, 0);
+    expect_at(bed, (struct pool_request){.size = BLOCK / 4}, BLOCK / 4);
+    bed_free(bed, front);
+    expect_at(bed, (struct pool_request){.size = UNIT}, NO_ROOM);
+    bed_destroy(bed);
+}
+
 static void two_stacks_grow_towards_each_other(void **state)
 {
     (void)state;
@@ -137,6 +151,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_ring_wraps_and_drains),
+        cmocka_unit_test(a_ring_does_not_wrap_twice),
         cmocka_unit_test(two_stacks_grow_towards_each_other),
         cmocka_unit_test(a_hole_is_not_reused_until_all_after_it_is_free),
         cmocka_unit_test(frees_in_any_order_drain_the_pool),
