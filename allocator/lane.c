@@ -314,15 +314,6 @@ void lanes_unlock_both(struct lane *a, struct lane *b)
     lock_release(&b->lock);
 }
 
-void lane_swap_places(struct range *a, struct range *b)
-{
-    struct lane *lane_of_a = RELAXED_LOAD(a->lane);
-    struct lane *lane_of_b = RELAXED_LOAD(b->lane);
-    lanes_lock_both(lane_of_a, lane_of_b);
-    lane_swap_places_locked(a, b);
-    lanes_unlock_both(lane_of_a, lane_of_b);
-}
-
 bool lane_take_place_of(struct range *range, struct range *other)
 {
     struct lane *lane = RELAXED_LOAD(range->lane);

@@ -176,9 +176,9 @@ bool lane_reopen_block_locked(struct lane *lane, uint64_t span);
 void lanes_lock_both(struct lane *a, struct lane *b);
 void lanes_unlock_both(struct lane *a, struct lane *b);
 
-// Exchanges the places of two live ranges of equal size, in any lanes. The second takes the locks.
+// Exchanges the places of two live ranges of equal size, in any lanes.
 void lane_swap_places_locked(struct range *a, struct range *b);
-void lane_swap_places(struct range *a, struct range *b);
 
-// The same, and `range` adopts the other's alignment. False, with nothing changed, if it is moving or lost.
+// The same, but it takes the locks, and `range` adopts the other's alignment. False, with nothing changed, if
+// it is moving or lost.
 bool lane_take_place_of(struct range *range, struct range *other);

@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 
-#include "allocator/base/bits.h"
 #include "layer/base/chain.h"
 
 static bool enables(const VkDeviceCreateInfo *info, const char *extension)
@@ -40,7 +39,7 @@ struct capabilities capabilities_read(const struct physical_device *physical, co
     const char *obstacle = find_obstacle(physical->instance, info);
     char version[64];
     if (physical_device_is_too_new(physical->instance, &physical->properties)) {
-        uint32_t usable = (uint32_t)min_u64(physical->instance->api_version, physical->properties.apiVersion);
+        uint32_t usable = usable_api_version(physical->instance, &physical->properties);
         snprintf(version, sizeof version, "Vulkan %u.%u, which is newer than this layer",
                  VK_API_VERSION_MAJOR(usable), VK_API_VERSION_MINOR(usable));
         obstacle = version;
@@ -65,9 +64,8 @@ struct capabilities capabilities_read(const struct physical_device *physical, co
             (features12 && features12->bufferDeviceAddress) ||
             enables_feature(info, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES),
         .priorities = enables(info, VK_EXT_MEMORY_PRIORITY_EXTENSION_NAME),
-        .dedication =
-            min_u64(physical->instance->api_version, physical->properties.apiVersion) >= VK_API_VERSION_1_1 ||
-            enables(info, VK_KHR_DEDICATED_ALLOCATION_EXTENSION_NAME),
+        .dedication = usable_api_version(physical->instance, &physical->properties) >= VK_API_VERSION_1_1 ||
+                      enables(info, VK_KHR_DEDICATED_ALLOCATION_EXTENSION_NAME),
         .memory_budget = enables(info, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME),
         // A reserving unmap hands the program the addresses, which a block would still need.
         .placed_maps = maps && (maps->placed || maps->unmap_reserve),

@@ -22,12 +22,12 @@ struct command {
     unsigned groups;
 };
 
-#define COMMAND(alias, name, scope, groups) {"vk" #alias, (PFN_vkVoidFunction)layer_##name, scope, groups},
+#define COMMAND(name, scope, groups) {"vk" #name, (PFN_vkVoidFunction)layer_##name, scope, groups},
 
 static const struct command commands[] = {
-#define INSTANCE_HOOK(name) COMMAND(name, name, SCOPE_INSTANCE, HOOK_ALWAYS)
-#define DEVICE_HOOK(name, when) COMMAND(name, name, SCOPE_DEVICE, when)
-#define OWN_COMMAND(name) COMMAND(name, name, SCOPE_OWN, HOOK_ALWAYS)
+#define INSTANCE_HOOK(name) COMMAND(name, SCOPE_INSTANCE, HOOK_ALWAYS)
+#define DEVICE_HOOK(name, when) COMMAND(name, SCOPE_DEVICE, when)
+#define OWN_COMMAND(name) COMMAND(name, SCOPE_OWN, HOOK_ALWAYS)
 #include "layer/commands.def"
 };
 

@@ -44,7 +44,7 @@ void physical_devices_finish(struct instance *instance)
 
 bool physical_device_is_too_new(const struct instance *instance, const VkPhysicalDeviceProperties *properties)
 {
-    uint32_t usable = (uint32_t)min_u64(instance->api_version, properties->apiVersion);
+    uint32_t usable = usable_api_version(instance, properties);
     return usable - VK_API_VERSION_PATCH(usable) > NEWEST_KNOWN_API_VERSION;
 }
 
@@ -113,6 +113,40 @@ VKAPI_ATTR void VKAPI_CALL layer_GetPhysicalDeviceMemoryProperties2(VkPhysicalDe
                  chain_find(memory->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT));
 }
 
+// The driver's, with room for one more. The caller releases `*all` in any case.
+static VkResult list_extensions(const struct instance *instance, VkPhysicalDevice handle,
+                                const struct host_memory *host, VkExtensionProperties **all, uint32_t *count)
+{
+    VkResult result = instance->next.EnumerateDeviceExtensionProperties(handle, NULL, count, NULL);
+    if (result != VK_SUCCESS)
+        return result;
+    *all = host_allocate_array(host, *count + 1, sizeof **all);
+    if (!*all)
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    result = instance->next.EnumerateDeviceExtensionProperties(handle, NULL, count, *all);
+    return result < VK_SUCCESS ? result : VK_SUCCESS;
+}
+
+// `count` if it is not there.
+static uint32_t position_of(const VkExtensionProperties *all, uint32_t count, const char *name)
+{
+    uint32_t position = 0;
+    while (position < count && strcmp(all[position].extensionName, name) != 0)
+        position++;
+    return position;
+}
+
+VkResult physical_device_find_extension(const struct physical_device *physical,
+                                        const struct host_memory *host, const char *name, bool *found)
+{
+    VkExtensionProperties *all = NULL;
+    uint32_t count = 0;
+    VkResult result = list_extensions(physical->instance, physical->handle, host, &all, &count);
+    *found = result == VK_SUCCESS && position_of(all, count, name) < count;
+    host_release(host, all);
+    return result;
+}
+
 static VkResult hand_out(const VkExtensionProperties *all, uint32_t total, uint32_t *count,
                          VkExtensionProperties *extensions)
 {
@@ -135,19 +169,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_EnumerateDeviceExtensionProperties(VkPhysic
     if (layer_name && *layer_name)
         return instance->next.EnumerateDeviceExtensionProperties(handle, layer_name, count, extensions);
 
+    VkExtensionProperties *all = NULL;
     uint32_t total = 0;
-    VkResult result = instance->next.EnumerateDeviceExtensionProperties(handle, NULL, &total, NULL);
-    if (result != VK_SUCCESS)
-        return result;
-    VkExtensionProperties *all = host_allocate_array(&instance->host, total + 1, sizeof *all);
-    if (!all)
-        return VK_ERROR_OUT_OF_HOST_MEMORY;
-    result = instance->next.EnumerateDeviceExtensionProperties(handle, NULL, &total, all);
-    if (result >= VK_SUCCESS) {
+    VkResult result = list_extensions(instance, handle, &instance->host, &all, &total);
+    if (result == VK_SUCCESS) {
         // The loader has already listed it if it loaded the layer through the implicit manifest.
-        uint32_t position = 0;
-        while (position < total && strcmp(all[position].extensionName, ours.extensionName) != 0)
-            position++;
+        uint32_t position = position_of(all, total, ours.extensionName);
         all[position] = ours;
         result = hand_out(all, total + (position == total), count, extensions);
     }

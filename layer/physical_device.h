@@ -22,6 +22,17 @@ struct physical_device {
 struct physical_device *physical_device_get(struct instance *instance, VkPhysicalDevice handle);
 void physical_devices_finish(struct instance *instance);
 
+// Whether the driver offers it, enabled or not.
+VkResult physical_device_find_extension(const struct physical_device *physical,
+                                        const struct host_memory *host, const char *name, bool *found);
+
+// The lower of the program's Vulkan version and the driver's.
+static inline uint32_t usable_api_version(const struct instance *instance,
+                                          const VkPhysicalDeviceProperties *properties)
+{
+    return instance->api_version < properties->apiVersion ? instance->api_version : properties->apiVersion;
+}
+
 // Whether the program may use commands that are newer than the layer.
 bool physical_device_is_too_new(const struct instance *instance,
                                 const VkPhysicalDeviceProperties *properties);

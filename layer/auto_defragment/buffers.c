@@ -14,12 +14,10 @@
 // A buffer with no other usage is filled through a mapping, which usually stays.
 #define HOST_FILLED_USAGE (VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)
 
-#define CORE_USAGE (((uint32_t)VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT << 1) - 1)
-
 // Left out are descriptor buffers and video, which have rules of their own for sparse memory, and
 // acceleration structures, which the host may build.
 #define MOVABLE_USAGE                                                                                        \
-    (CORE_USAGE | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT |                                                \
+    (BUFFER_USAGE_OF_VULKAN_1_0 | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT |                                \
      VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT | VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT |     \
      VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT |                                             \
      VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR |                                                          \
@@ -39,8 +37,9 @@ static VkResult create(const struct device *device, VkBufferCreateInfo info, boo
 
 static VkResult probe(const struct device *device, bool sparse, VkMemoryRequirements *needs)
 {
-    VkBufferCreateInfo info = {
-        .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = LEAST_SIZE, .usage = CORE_USAGE};
+    VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                               .size = LEAST_SIZE,
+                               .usage = BUFFER_USAGE_OF_VULKAN_1_0};
     VkBuffer buffer = VK_NULL_HANDLE;
     VkResult result = create(device, info, sparse, device_callbacks(device), &buffer, needs);
     if (result == VK_SUCCESS)
@@ -85,17 +84,12 @@ void buffers_finish(struct device *device)
     side_table_finish(&device->auto_defragment.tenants, &device->host, NULL);
 }
 
-static uint64_t usage_of(const VkBufferCreateInfo *info)
-{
-    const struct buffer_usage2 *usage2 = chain_find(info->pNext, STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2);
-    return usage2 ? usage2->usage : info->usage;
-}
-
 // Vulkan promises one alignment for all buffers of equal flags and usage, and no less for more usage. So a
 // program may learn it from a buffer that stays plain, and bind a sparse one by it.
 unsigned buffers_traits(const struct device *device, const VkBufferCreateInfo *info)
 {
-    return device->auto_defragment.page && !info->flags && usage_of(info) & ~(uint64_t)HOST_FILLED_USAGE
+    return device->auto_defragment.page && !info->flags &&
+                   buffer_usage_of(info) & ~(uint64_t)HOST_FILLED_USAGE
                ? TRAIT_PAGED
                : 0;
 }
@@ -103,7 +97,8 @@ unsigned buffers_traits(const struct device *device, const VkBufferCreateInfo *i
 static bool is_eligible(const struct device *device, const VkBufferCreateInfo *info)
 {
     const VkBaseInStructure *link = info->pNext;
-    return info->size >= device->auto_defragment.least_size && !(usage_of(info) & ~(uint64_t)MOVABLE_USAGE) &&
+    return info->size >= device->auto_defragment.least_size &&
+           !(buffer_usage_of(info) & ~(uint64_t)MOVABLE_USAGE) &&
            (!link || (link->sType == STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 && !link->pNext));
 }
 

@@ -41,23 +41,6 @@ VkResult features_amend_instance(const struct instance *instance, VkInstanceCrea
     return *storage ? VK_SUCCESS : VK_ERROR_OUT_OF_HOST_MEMORY;
 }
 
-static VkResult find_timeline_extension(const struct device *device, bool *found)
-{
-    const struct physical_device *physical = device->physical;
-    PFN_vkEnumerateDeviceExtensionProperties enumerate =
-        physical->instance->next.EnumerateDeviceExtensionProperties;
-    uint32_t count = 0;
-    VkResult result = enumerate(physical->handle, NULL, &count, NULL);
-    if (result != VK_SUCCESS)
-        return result;
-    VkExtensionProperties *all = host_allocate_array(&device->host, count + 1, sizeof *all);
-    result = all ? enumerate(physical->handle, NULL, &count, all) : VK_ERROR_OUT_OF_HOST_MEMORY;
-    for (uint32_t i = 0; result >= VK_SUCCESS && i < count; i++)
-        *found |= strcmp(all[i].extensionName, TIMELINES) == 0;
-    host_release(&device->host, all);
-    return result < VK_SUCCESS ? result : VK_SUCCESS;
-}
-
 // The members of a structure in the chain that the layer needs set. NULL where there is none.
 struct switches {
     VkBool32 *binding, *aliasing, *timelines;
@@ -170,10 +153,12 @@ VkResult features_amend(struct device *device, VkDeviceCreateInfo *info, struct 
     VkPhysicalDeviceFeatures supported;
     physical->instance->next.GetPhysicalDeviceFeatures(physical->handle, &supported);
     bool has_timelines =
-        min_u64(physical->instance->api_version, physical->properties.apiVersion) >= VK_API_VERSION_1_2 ||
+        usable_api_version(physical->instance, &physical->properties) >= VK_API_VERSION_1_2 ||
         names_include(info->ppEnabledExtensionNames, info->enabledExtensionCount, TIMELINES);
     bool can_add_timelines = false;
-    VkResult result = has_timelines ? VK_SUCCESS : find_timeline_extension(device, &can_add_timelines);
+    VkResult result = has_timelines ? VK_SUCCESS
+                                    : physical_device_find_extension(physical, &device->host, TIMELINES,
+                                                                     &can_add_timelines);
     if (result != VK_SUCCESS)
         return result;
 

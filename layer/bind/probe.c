@@ -17,7 +17,7 @@ static VkResult probe_buffer(struct device *device, VkBufferCreateFlags flags)
         .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
         .flags = flags,
         .size = PROBE_SIDE * PROBE_SIDE * 4,
-        .usage = (VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT << 1) - 1, // all of Vulkan 1.0's
+        .usage = BUFFER_USAGE_OF_VULKAN_1_0,
     };
     if (device->capabilities.device_address)
         info.usage |= VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;

@@ -7,6 +7,12 @@
 // A driver may give equal objects the same handle, so an entry counts them, above the traits.
 #define ONE_OBJECT (UINT64_C(1) << 32)
 
+uint64_t buffer_usage_of(const VkBufferCreateInfo *info)
+{
+    const struct buffer_usage2 *usage2 = chain_find(info->pNext, STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2);
+    return usage2 ? usage2->usage : info->usage;
+}
+
 unsigned traits_of_buffer_info(const VkBufferCreateInfo *info)
 {
     if (!info->pNext)

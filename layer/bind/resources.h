@@ -29,6 +29,11 @@ struct resources {
     struct trait_table buffers, images;
 };
 
+#define BUFFER_USAGE_OF_VULKAN_1_0 (((uint32_t)VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT << 1) - 1)
+
+// From the chain if it is there.
+uint64_t buffer_usage_of(const VkBufferCreateInfo *info);
+
 unsigned traits_of_buffer_info(const VkBufferCreateInfo *info);
 unsigned traits_of_image_info(const VkImageCreateInfo *info);
 

@@ -19,23 +19,15 @@ enum source {
 static enum source find_source(const struct device *device)
 {
     const struct physical_device *physical = device->physical;
-    const struct instance_commands *next = &physical->instance->next;
     if (device->capabilities.memory_budget)
         return SOURCE_DRIVER;
-    if (min_u64(physical->instance->api_version, physical->properties.apiVersion) < VK_API_VERSION_1_1)
+    if (usable_api_version(physical->instance, &physical->properties) < VK_API_VERSION_1_1)
         return SOURCE_ESTIMATE;
-    uint32_t count = 0;
-    if (next->EnumerateDeviceExtensionProperties(physical->handle, NULL, &count, NULL) != VK_SUCCESS)
+    bool offered = false;
+    if (physical_device_find_extension(physical, &device->host, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME,
+                                       &offered) != VK_SUCCESS)
         return SOURCE_UNKNOWN;
-    VkExtensionProperties *all = host_allocate_array(&device->host, count + 1, sizeof *all);
-    enum source source = SOURCE_UNKNOWN;
-    if (all && next->EnumerateDeviceExtensionProperties(physical->handle, NULL, &count, all) >= VK_SUCCESS)
-        source = SOURCE_ESTIMATE;
-    for (uint32_t i = 0; source == SOURCE_ESTIMATE && i < count; i++)
-        if (strcmp(all[i].extensionName, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME) == 0)
-            source = SOURCE_DRIVER;
-    host_release(&device->host, all);
-    return source;
+    return offered ? SOURCE_DRIVER : SOURCE_ESTIMATE;
 }
 
 // Fills in usage and budget.

@@ -15,9 +15,8 @@ struct resource {
 
 static bool buffer_is_used_directly(const VkBufferCreateInfo *info)
 {
-    const struct buffer_usage2 *newer = chain_find(info->pNext, STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2);
     uint64_t transfers = VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT;
-    return (newer ? newer->usage : info->usage) & ~transfers;
+    return buffer_usage_of(info) & ~transfers;
 }
 
 static bool image_is_used_directly(const VkImageCreateInfo *info)
@@ -146,7 +145,7 @@ static VkResult allocate_for(struct device *device, const char *command, const s
     for (uint32_t i = 0; i < ranking.count; i++) {
         info.memoryTypeIndex = ranking.types[i];
         result = memory_allocate_in_type_asked_for(device, &info, callbacks, memory);
-        if (result != VK_ERROR_OUT_OF_DEVICE_MEMORY && result != VK_ERROR_TOO_MANY_OBJECTS)
+        if (!is_shortage(result))
             break;
     }
     return result;

@@ -109,7 +109,6 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateMemoryPoolVMA(VkDevice handle,
         .handle = (VkMemoryPoolVMA)number,
         .block_chain = info->pMemoryAllocateNext,
         .priority = info->flags & VK_MEMORY_POOL_CREATE_PRIORITY_BIT_VMA ? info->priority : DEFAULT_PRIORITY,
-        .fail_when_full = true,
     };
     if (info->pName)
         memcpy(traits.name, info->pName, strlen(info->pName) + 1);

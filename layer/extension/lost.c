@@ -44,7 +44,7 @@ void lost_count_present(struct device *device)
 {
     struct lost *lost = &device->lost;
     lock_acquire(&lost->lock);
-    if (device->capabilities.extension && !lost->program_counts) {
+    if (!lost->program_counts) {
         lost->frame_index++;
         lost->evictor.frame++;
     }

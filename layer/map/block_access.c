@@ -82,14 +82,11 @@ static block_gates gates_of_sparse(const VkBindSparseInfo *info)
 {
     block_gates gates = 0;
     for (uint32_t i = 0; i < info->bufferBindCount; i++)
-        for (uint32_t j = 0; j < info->pBufferBinds[i].bindCount; j++)
-            gates |= block_gate_of(info->pBufferBinds[i].pBinds[j].memory);
+        gates |= BLOCK_GATES_OF(info->pBufferBinds[i].pBinds, info->pBufferBinds[i].bindCount);
     for (uint32_t i = 0; i < info->imageOpaqueBindCount; i++)
-        for (uint32_t j = 0; j < info->pImageOpaqueBinds[i].bindCount; j++)
-            gates |= block_gate_of(info->pImageOpaqueBinds[i].pBinds[j].memory);
+        gates |= BLOCK_GATES_OF(info->pImageOpaqueBinds[i].pBinds, info->pImageOpaqueBinds[i].bindCount);
     for (uint32_t i = 0; i < info->imageBindCount; i++)
-        for (uint32_t j = 0; j < info->pImageBinds[i].bindCount; j++)
-            gates |= block_gate_of(info->pImageBinds[i].pBinds[j].memory);
+        gates |= BLOCK_GATES_OF(info->pImageBinds[i].pBinds, info->pImageBinds[i].bindCount);
     return gates;
 }
 

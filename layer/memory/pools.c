@@ -91,7 +91,6 @@ static void apply_rule(const struct config_pool *rule, struct pool_settings *set
 {
     traits->kind = POOL_CONFIGURED;
     memcpy(traits->name, rule->name, (size_t)min_u64(sizeof traits->name, sizeof rule->name));
-    traits->fail_when_full = rule->fail_when_full;
     if (rule->priority >= 0)
         traits->priority = rule->priority;
     settings->fixed_block_size = rule->block_size > 0;

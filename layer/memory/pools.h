@@ -31,7 +31,6 @@ struct pool_traits {
     char name[VK_MAX_MEMORY_POOL_NAME_SIZE_VMA]; // empty for a default pool
     const void *block_chain;
     float priority;
-    bool fail_when_full;
 };
 
 struct pools {

@@ -2,13 +2,12 @@
 
 #include <string.h>
 
+#include "allocator/defragment/order.h"
 #include "layer/device.h"
 #include "layer/queues/batch.h"
 
 // Allocation callbacks belong to the call that passes them, so it is worth this wait to use them there.
 #define CALLBACK_PATIENCE_MILLISECONDS 100
-
-#define FIRST_CAPACITY 16
 
 static struct errands *lock_errands(struct device *device)
 {
@@ -16,30 +15,18 @@ static struct errands *lock_errands(struct device *device)
     return &device->queues.errands;
 }
 
-static bool make_room(const struct host_memory *host, struct errand_list *list)
-{
-    if (list->count < list->capacity)
-        return true;
-    uint32_t capacity = list->capacity ? 2 * list->capacity : FIRST_CAPACITY;
-    struct errand *errands = host_allocate_array(host, capacity, sizeof *errands);
-    if (!errands)
-        return false;
-    if (list->count > 0)
-        memcpy(errands, list->errands, list->count * sizeof *errands);
-    host_release(host, list->errands);
-    *list = (struct errand_list){errands, list->count, capacity};
-    return true;
-}
-
 bool errands_add(struct device *device, enum errand_kind kind, const struct errand *errand)
 {
     struct errands *errands = lock_errands(device);
     struct errand_list *list = &errands->waiting[kind];
-    bool has_room = make_room(&device->host, list);
-    if (has_room)
-        list->errands[list->count++] = *errand;
+    struct errand *grown = array_grow(&device->host, list->errands, sizeof *grown, list->count,
+                                      list->count + 1, &list->capacity);
+    if (grown) {
+        list->errands = grown;
+        grown[list->count++] = *errand;
+    }
     lock_release(&errands->lock);
-    return has_room;
+    return grown != NULL;
 }
 
 static uint32_t count_waiting_locked(const struct errands *errands)
