@@ -1,5 +1,5 @@
-add_executable(torture allocation.c batch.c defragment.c main.c mapping.c model.c operations.c random.c resource.c transfer.c
-                       worker.c)
+add_executable(torture allocation.c batch.c defragment.c main.c mapping.c model.c operations.c random.c resource.c
+                       tally.c transfer.c worker.c)
 target_link_libraries(torture PRIVATE test_support)
 add_dependencies(torture VkLayer_vma_test_gpu)
 

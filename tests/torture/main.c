@@ -1,6 +1,5 @@
 #include <errno.h>
 #include <getopt.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,25 +9,28 @@
 #include "tests/torture/allocation.h"
 #include "tests/torture/batch.h"
 #include "tests/torture/operations.h"
+#include "tests/torture/tally.h"
 
-// A shorter run may miss an operation by chance.
-#define THOROUGH_OPERATIONS 10000
+// What a round reaches depends on the threads' timing, so one that leaves something untested is followed by
+// another. Lost bytes and failed calls end the run at once, in any round.
+#define ROUNDS_MAX 10
 
 static const char usage[] =
     "usage: torture [OPTION...]\n"
     "  --seed N           with one thread, a seed always gives the same run (1)\n"
-    "  --operations N     in all threads together (20000)\n"
+    "  --operations N     in each round, for all threads together (20000)\n"
     "  --threads N        from 1 to 16 (1)\n"
     "  --no-layer         run on the driver alone\n"
     "  --validate WHERE   with the validation layer above or below ours\n"
     "  --expect-zero      new memory must be zero, as zero_memory promises\n"
-    "  --may-run-out      a full heap is no failure, as under heap_limits\n"
+    "  --may-run-out      a full heap is no failure, and must be met, as under heap_limits\n"
     "  --may-spill        a bind may fail if the resource refuses some memory types, as under "
     "overflow_to_host\n"
     "  --late-events      set events after the submit that waits for them, as older programs do\n"
     "  --no-late-signals  never submit a wait for a semaphore before its signal\n"
     "  --defragment       enable the layer's extension, and use its three forms of defragmentation\n"
     "  --expect-moves     mostly large unmapped buffers, of which auto_defragment must move some\n"
+    "Rounds follow each other until every operation has run, and all that the options expect has happened.\n"
     "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n";
 
 static bool parse_number(const char *text, uint64_t *number)
@@ -148,17 +150,16 @@ static void *worker_main(void *argument)
     return NULL;
 }
 
-static struct tally torture_run(struct torture *torture)
+static void round_run(struct torture *torture, struct random *seeds, struct tally *total)
 {
     static struct worker workers[THREADS_MAX];
     pthread_t threads[THREADS_MAX];
     uint32_t count = torture->options.threads;
-    struct random seeds = {torture->options.seed};
     for (uint32_t i = 0; i < count; i++) {
         workers[i] = (struct worker){.torture = torture,
                                      .device = torture->harness.device,
                                      .index = i,
-                                     .random = {random_next(&seeds)},
+                                     .random = {random_next(seeds)},
                                      .operation = "the start",
                                      .allocation_goal = WORKER_ALLOCATIONS_MAX / 2};
         batches_create(&workers[i]);
@@ -166,73 +167,33 @@ static struct tally torture_run(struct torture *torture)
     for (uint32_t i = 0; i < count; i++)
         require(pthread_create(&threads[i], NULL, worker_main, &workers[i]) == 0);
 
-    struct tally total = {0};
     for (uint32_t i = 0; i < count; i++) {
         pthread_join(threads[i], NULL);
         batches_destroy(&workers[i]);
-        const struct tally *tally = &workers[i].tally;
-        for (size_t j = 0; j < OPERATIONS_MAX; j++)
-            total.operations[j] += tally->operations[j];
-        total.allocations += tally->allocations;
-        for (size_t j = 0; j < DEFRAGMENTATION_FORMS; j++)
-            total.moved[j] += tally->moved[j];
-        total.refused += tally->refused;
-        total.bytes_checked += tally->bytes_checked;
-    }
-    return total;
-}
-
-static void require_moves(const struct harness *harness)
-{
-    char *text = NULL;
-    assert_vk(DEVICE_PROC(harness, vkBuildStatisticsJsonVMA)(harness->device, 0, &text));
-    json_t *stats = json_loads(text, 0, NULL);
-    DEVICE_PROC(harness, vkFreeStatisticsJsonVMA)(harness->device, text);
-    uint64_t moves = stats_number(stats, "General.VmaLayer.Defragmentation.MovedAllocations");
-    json_decref(stats);
-    VkPhysicalDeviceFeatures features;
-    vkGetPhysicalDeviceFeatures(harness->physical_device, &features);
-    printf("%" PRIu64 " allocations moved%s\n", moves,
-           features.sparseBinding ? "" : ", and no buffer: the driver lacks sparse binding");
-    require(moves > 0 || !features.sparseBinding);
-}
-
-// A run that passes must also have tested something.
-static void torture_report(const struct torture *torture, const struct tally *total)
-{
-    bool all_ran = operations_report(total);
-    printf("%" PRIu64 " allocations, %" PRIu64 " refused; %" PRIu64 " bytes checked and none lost\n",
-           total->allocations, total->refused, total->bytes_checked);
-    if (torture->options.operations < THOROUGH_OPERATIONS)
-        return;
-    require(all_ran && total->bytes_checked > 0);
-    if (torture->options.expect_moves)
-        require_moves(&torture->harness);
-    require(total->refused > 0 || !torture->options.may_run_out);
-    for (size_t i = 0; torture->options.defragment && i < DEFRAGMENTATION_FORMS; i++) {
-        printf("%" PRIu64 " allocations moved by form %zu of defragmentation\n", total->moved[i], i + 1);
-        require(total->moved[i] > 0);
-    }
-    const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
-    if (gpu && torture->harness.options.layer != LAYER_OFF) {
-        uint64_t reached = gpu->counters(torture->harness.device).calls[TEST_GPU_ALLOCATE_MEMORY];
-        printf("%" PRIu64 " allocations reached the simulated GPU\n", reached);
-        require(reached < total->allocations);
+        tally_add(total, &workers[i].tally);
     }
 }
 
 int main(int count, char **arguments)
 {
-    static struct torture torture = {.queue_lock = PTHREAD_MUTEX_INITIALIZER,
-                                     .mailbox_lock = PTHREAD_MUTEX_INITIALIZER};
+    static struct torture torture = {
+        .round = 1, .queue_lock = PTHREAD_MUTEX_INITIALIZER, .mailbox_lock = PTHREAD_MUTEX_INITIALIZER};
     struct harness_options options = {.layer = LAYER_ON_UNAWARE};
     if (!parse_options(count, arguments, &torture.options, &options)) {
         fputs(usage, stderr);
         return 2;
     }
     torture_open(&torture, options);
-    struct tally total = torture_run(&torture);
-    torture_report(&torture, &total);
+    struct random seeds = {torture.options.seed};
+    struct tally total = {0};
+    const char *untested = NULL;
+    do {
+        round_run(&torture, &seeds, &total);
+        untested = tally_find_untested(&torture, &total);
+        if (untested)
+            printf("round %u left this untested: %s\n", torture.round, untested);
+    } while (untested && ++torture.round <= ROUNDS_MAX);
+    tally_print(&torture, &total);
     harness_close(&torture.harness);
-    return 0;
+    return untested ? 1 : 0;
 }

@@ -61,13 +61,22 @@ void operations_run(struct worker *worker, uint64_t count)
     }
 }
 
-bool operations_report(const struct tally *tally)
+static bool is_switched_off(const struct torture_options *options, bool (*run)(struct worker *worker))
 {
-    bool all_ran = true;
-    for (size_t i = 0; i < COUNT_OF(operations); i++) {
+    return (run == operation_defragment && !options->defragment) ||
+           (run == operation_signal && options->no_late_signals && !options->late_events);
+}
+
+const char *operations_find_unused(const struct torture_options *options, const struct tally *tally)
+{
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
+        if (tally->operations[i] == 0 && !is_switched_off(options, operations[i].run))
+            return operations[i].name;
+    return NULL;
+}
+
+void operations_print(const struct tally *tally)
+{
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
         printf("%12" PRIu64 "  %s\n", tally->operations[i], operations[i].name);
-        // It is optional, and judged by what it moved.
-        all_ran &= tally->operations[i] > 0 || operations[i].run == operation_defragment;
-    }
-    return all_ran;
 }

@@ -38,5 +38,8 @@ bool operation_defragment(struct worker *worker);
 
 void operations_run(struct worker *worker, uint64_t count);
 
-// Prints how often each ran. False if one never did.
-bool operations_report(const struct tally *tally);
+// The name of one that the options allow and that never ran, or NULL.
+const char *operations_find_unused(const struct torture_options *options, const struct tally *tally);
+
+// How often each ran.
+void operations_print(const struct tally *tally);

@@ -87,6 +87,7 @@ struct torture_options {
 struct torture {
     struct torture_options options;
     struct harness harness;
+    uint32_t round; // from 1
     bool simulated;
     uint32_t usable_types;
     pthread_mutex_t queue_lock;

@@ -13,8 +13,10 @@ void worker_fail(const struct worker *worker, const char *format, ...)
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
     const struct torture_options *options = &worker->torture->options;
-    fprintf(stderr, "torture --seed %" PRIu64 " --threads %u: thread %u, operation %" PRIu64 " (%s): %s\n",
-            options->seed, options->threads, worker->index, worker->step, worker->operation, cause);
+    fprintf(stderr,
+            "torture --seed %" PRIu64 " --threads %u: round %u, thread %u, operation %" PRIu64 " (%s): %s\n",
+            options->seed, options->threads, worker->torture->round, worker->index, worker->step,
+            worker->operation, cause);
     fflush(stdout);
     abort();
 }
