@@ -122,6 +122,7 @@ struct binder {
     const struct harness *harness;
     _Atomic(VkDeviceMemory) memory; // to bind into until it is null
     atomic_uint binds;
+    atomic_bool failed;
 };
 
 static void *bind_until_stopped(void *argument)
@@ -131,10 +132,10 @@ static void *bind_until_stopped(void *argument)
     VkBufferCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = 64, .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
     for (VkDeviceMemory memory; (memory = atomic_load(&binder->memory));) {
-        VkBuffer buffer;
-        if (vkCreateBuffer(device, &info, NULL, &buffer) != VK_SUCCESS)
-            break;
-        binder->binds += vkBindBufferMemory(device, buffer, memory, 0) == VK_SUCCESS;
+        VkBuffer buffer = VK_NULL_HANDLE;
+        if (vkCreateBuffer(device, &info, NULL, &buffer) || vkBindBufferMemory(device, buffer, memory, 0))
+            binder->failed = true;
+        binder->binds++;
         vkDestroyBuffer(device, buffer, NULL);
     }
     return NULL;
@@ -156,7 +157,7 @@ static void a_block_is_never_mapped_during_a_neighbours_bind(void **state)
     struct binder binder = {.harness = &harness, .memory = bound};
     pthread_t thread;
     require(pthread_create(&thread, NULL, bind_until_stopped, &binder) == 0);
-    for (uint32_t round = 0; round < ROUNDS || (binder.binds < ROUNDS && round < 100 * ROUNDS); round++) {
+    for (uint32_t round = 0; round < ROUNDS || binder.binds < ROUNDS; round++) {
         memory_map(&harness, mapped);
         vkUnmapMemory(harness.device, mapped);
         release_mappings(harness.device);
@@ -164,7 +165,7 @@ static void a_block_is_never_mapped_during_a_neighbours_bind(void **state)
     }
     atomic_store(&binder.memory, VK_NULL_HANDLE);
     pthread_join(thread, NULL);
-    assert_true(binder.binds > 0);
+    assert_false(binder.failed);
     vkFreeMemory(harness.device, bound, NULL);
     vkFreeMemory(harness.device, mapped, NULL);
     harness_close(&harness);
