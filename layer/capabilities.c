@@ -21,8 +21,7 @@ static bool enables_feature(const VkDeviceCreateInfo *info, VkStructureType type
 
 static const char *find_obstacle(const struct instance *instance, const VkDeviceCreateInfo *info)
 {
-    // Direct3D 12 promises zeros, and vkd3d-proton skips its own clear on drivers that it knows to give them.
-    if (instance->is_vkd3d && !instance->config.zero_memory)
+    if (instance_needs_the_drivers_zeros(instance))
         return "vkd3d, which counts on new memory being zero (zero_memory allows pooling)";
     // The callback is owed an event, with the program's own handle, for each of the program's allocations.
     if (chain_find(info->pNext, VK_STRUCTURE_TYPE_DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT))

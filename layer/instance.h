@@ -22,5 +22,11 @@ struct instance {
     struct physical_device *physical_devices; // those that ever had a device
 };
 
+// Direct3D 12 promises zeros, and vkd3d-proton skips its own clear on drivers that it knows to give them.
+static inline bool instance_needs_the_drivers_zeros(const struct instance *instance)
+{
+    return instance->is_vkd3d && !instance->config.zero_memory;
+}
+
 // Takes an instance or a physical device.
 struct instance *instance_from(const void *handle);

@@ -48,10 +48,13 @@ bool physical_device_is_too_new(const struct instance *instance, const VkPhysica
     return usable - VK_API_VERSION_PATCH(usable) > NEWEST_KNOWN_API_VERSION;
 }
 
+// A device's own extensions can stop pooling too, but the program reads its limits before it chooses those.
 static void adjust_properties(const struct instance *instance, VkPhysicalDeviceProperties *properties)
 {
     uint32_t *count = &properties->limits.maxMemoryAllocationCount;
-    if (*count < POOLED_ALLOCATION_COUNT && !physical_device_is_too_new(instance, properties))
+    bool may_pool =
+        !physical_device_is_too_new(instance, properties) && !instance_needs_the_drivers_zeros(instance);
+    if (may_pool && *count < POOLED_ALLOCATION_COUNT)
         *count = POOLED_ALLOCATION_COUNT;
 }
 

@@ -288,6 +288,32 @@ static void vkd3d_is_pooled_only_if_new_memory_is_cleared(void **state)
     rig_close(&rig);
 }
 
+static uint32_t allocation_limit_told(struct rig_options options)
+{
+    struct rig rig;
+    options.profile = "mobile";
+    stderr_capture_begin();
+    rig_open(&rig, &options);
+    free(stderr_capture_end());
+    VkPhysicalDeviceProperties2 again = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2};
+    vkGetPhysicalDeviceProperties2(rig.harness.physical_device, &again);
+    uint32_t limit = rig.harness.properties.limits.maxMemoryAllocationCount;
+    assert_int_equal(again.properties.limits.maxMemoryAllocationCount, limit);
+    rig_close(&rig);
+    return limit;
+}
+
+static void an_instance_that_cannot_pool_is_told_the_drivers_allocation_limit(void **state)
+{
+    (void)state;
+    struct rig_options newer = {.api_minor = "9", .harness.api_version = VK_MAKE_API_VERSION(0, 1, 9, 0)};
+    assert_int_equal(allocation_limit_told(newer), 4096);
+    struct rig_options vkd3d = {.harness.engine_name = "vkd3d"};
+    assert_int_equal(allocation_limit_told(vkd3d), 4096);
+    vkd3d.harness.config = "{\"zero_memory\": true}";
+    assert_int_equal(allocation_limit_told(vkd3d), 2097152);
+}
+
 static void untouched_memory_counts_against_a_heap_limit(void **state)
 {
     (void)state;
@@ -320,6 +346,7 @@ int main(void)
         cmocka_unit_test(a_route_that_is_not_translated_stops_pooling_with_a_message),
         cmocka_unit_test(a_newer_vulkan_stops_pooling_only_if_the_program_uses_it),
         cmocka_unit_test(vkd3d_is_pooled_only_if_new_memory_is_cleared),
+        cmocka_unit_test(an_instance_that_cannot_pool_is_told_the_drivers_allocation_limit),
         cmocka_unit_test(untouched_memory_counts_against_a_heap_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
