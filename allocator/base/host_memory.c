@@ -1,9 +1,10 @@
 #include "allocator/base/host_memory.h"
 
 #include <stdalign.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "allocator/base/bits.h"
 
 void *host_allocate(const struct host_memory *host, size_t size)
 {
@@ -27,6 +28,25 @@ void *host_allocate_lines(const struct host_memory *host, size_t size)
     if (host->allocate)
         return host->allocate(host->context, whole_lines, CACHE_LINE);
     return aligned_alloc(CACHE_LINE, whole_lines);
+}
+
+void *host_grow_array(const struct host_memory *host, void *array, size_t element_size, uint32_t kept,
+                      uint32_t wanted, uint32_t *capacity)
+{
+    if (array && wanted <= *capacity)
+        return array;
+    uint64_t doubled = min_u64(max_u64(2 * (uint64_t)*capacity, 16), UINT32_MAX);
+    uint32_t length = (uint32_t)max_u64(wanted, doubled);
+    if (length > (SIZE_MAX - CACHE_LINE) / element_size)
+        return NULL;
+    void *grown = host_allocate_lines(host, length * element_size);
+    if (!grown)
+        return NULL;
+    if (array)
+        memcpy(grown, array, kept * element_size);
+    host_release(host, array);
+    *capacity = length;
+    return grown;
 }
 
 void host_release(const struct host_memory *host, void *memory)

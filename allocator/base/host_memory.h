@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define CACHE_LINE 64
 
@@ -18,6 +19,11 @@ void *host_allocate_array(const struct host_memory *host, size_t count, size_t e
 
 // Not zeroed, and starting on a cache line.
 void *host_allocate_lines(const struct host_memory *host, size_t size);
+
+// Returns an array with room for `wanted` elements and the first `kept` of `array`, which it releases if it
+// is another. NULL, and no change, if the host is out of memory.
+void *host_grow_array(const struct host_memory *host, void *array, size_t element_size, uint32_t kept,
+                      uint32_t wanted, uint32_t *capacity);
 
 // Accepts NULL.
 void host_release(const struct host_memory *host, void *memory);

@@ -1,4 +1,4 @@
-// Growable arrays, and a sort in linear time: planning must scale with the number of allocations.
+// A sort in linear time: planning must scale with the number of allocations.
 #pragma once
 
 #include <stdbool.h>
@@ -20,11 +20,6 @@ struct order {
     uint32_t count;
     uint32_t capacity;
 };
-
-// Returns an array with room for `wanted` elements and the first `kept` of `array`, which it releases if it
-// is another. NULL, and no change, if the host is out of memory.
-void *array_grow(const struct host_memory *host, void *array, size_t element_size, uint32_t kept,
-                 uint32_t wanted, uint32_t *capacity);
 
 // Empties it, and makes room for `count` entries.
 bool order_reset(struct order *order, const struct host_memory *host, uint32_t count);

@@ -65,8 +65,8 @@ bool pass_admits(struct pass *pass, const struct range *source)
 status pass_add_move(struct pass *pass, struct range *source)
 {
     if (pass->move_count == pass->move_capacity) {
-        struct move *moves = array_grow(pass->host, pass->moves, sizeof *moves, pass->move_count,
-                                        pass->move_count + 1, &pass->move_capacity);
+        struct move *moves = host_grow_array(pass->host, pass->moves, sizeof *moves, pass->move_count,
+                                             pass->move_count + 1, &pass->move_capacity);
         if (!moves)
             return STATUS_NO_HOST_MEMORY;
         pass->moves = moves;

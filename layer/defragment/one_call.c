@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "allocator/defragment/order.h"
 #include "layer/auto_defragment/step.h"
 #include "layer/device.h"
 
@@ -134,7 +133,7 @@ static status start_mover(struct one_call *call)
         uint32_t at = 0;
         while (at < count && pools[at] != pool)
             at++;
-        struct pool **grown = array_grow(host, pools, sizeof(struct pool *), count, at + 1, &capacity);
+        struct pool **grown = host_grow_array(host, pools, sizeof(struct pool *), count, at + 1, &capacity);
         if (grown) {
             pools = grown;
             pools[at] = pool;

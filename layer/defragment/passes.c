@@ -1,6 +1,5 @@
 #include "layer/defragment/passes.h"
 
-#include "allocator/defragment/order.h"
 #include "layer/defragment/task.h"
 #include "layer/device.h"
 #include "layer/extension/misuse.h"
@@ -109,8 +108,8 @@ static void *user_data_of(struct device *device, const struct range *range)
 static VkResult propose(struct device *device, struct context *context)
 {
     struct mover *mover = &context->task.mover;
-    VkDefragmentationMoveVMA *proposals = array_grow(&device->host, context->proposals, sizeof *proposals, 0,
-                                                     mover->move_count, &context->capacity);
+    VkDefragmentationMoveVMA *proposals = host_grow_array(
+        &device->host, context->proposals, sizeof *proposals, 0, mover->move_count, &context->capacity);
     if (!proposals) {
         mover_end_pass(mover);
         return VK_ERROR_OUT_OF_HOST_MEMORY;

@@ -1,6 +1,5 @@
 #include "layer/defragment/transfer.h"
 
-#include "allocator/defragment/order.h"
 #include "layer/device.h"
 #include "layer/map/block_access.h"
 
@@ -16,8 +15,9 @@ VkResult transfer_begin(struct transfer *transfer, struct device *device, uint32
 VkResult transfer_open_window(struct transfer *transfer, const struct range *range, VkBuffer *window)
 {
     const struct device *device = transfer->device;
-    VkBuffer *windows = array_grow(&device->host, transfer->windows, sizeof(VkBuffer), transfer->window_count,
-                                   transfer->window_count + 1, &transfer->window_capacity);
+    VkBuffer *windows =
+        host_grow_array(&device->host, transfer->windows, sizeof(VkBuffer), transfer->window_count,
+                        transfer->window_count + 1, &transfer->window_capacity);
     if (!windows)
         return VK_ERROR_OUT_OF_HOST_MEMORY;
     transfer->windows = windows;

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "allocator/defragment/order.h"
 #include "layer/device.h"
 #include "layer/queues/batch.h"
 
@@ -19,8 +18,8 @@ bool errands_add(struct device *device, enum errand_kind kind, const struct erra
 {
     struct errands *errands = lock_errands(device);
     struct errand_list *list = &errands->waiting[kind];
-    struct errand *grown = array_grow(&device->host, list->errands, sizeof *grown, list->count,
-                                      list->count + 1, &list->capacity);
+    struct errand *grown = host_grow_array(&device->host, list->errands, sizeof *grown, list->count,
+                                           list->count + 1, &list->capacity);
     if (grown) {
         list->errands = grown;
         grown[list->count++] = *errand;

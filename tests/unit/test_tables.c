@@ -1,4 +1,4 @@
-// The layer's two lookup tables.
+// The layer's two lookup tables, and growable arrays.
 #include "layer/base/handle_map.h"
 #include "layer/base/registry.h"
 #include "tests/unit/bed.h"
@@ -46,11 +46,30 @@ static void a_registry_outgrows_its_first_page(void **state)
         assert_ptr_equal(registry_find(&registry, &handles[i]), i % 2 ? &objects[i] : NULL);
 }
 
+static void an_array_keeps_its_elements_and_refuses_a_size_that_would_wrap(void **state)
+{
+    (void)state;
+    const struct host_memory host = {0};
+    uint32_t capacity = 0;
+    uint32_t *array = NULL;
+    for (uint32_t i = 0; i < 100; i++) {
+        array = host_grow_array(&host, array, sizeof *array, i, i + 1, &capacity);
+        assert_non_null(array);
+        array[i] = i;
+    }
+    assert_null(host_grow_array(&host, array, SIZE_MAX / 256 + 2, 0, 256, &capacity));
+    assert_int_equal(capacity, 128);
+    for (uint32_t i = 0; i < 100; i++)
+        assert_int_equal(array[i], i);
+    host_release(&host, array);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_handle_map_agrees_with_an_array),
         cmocka_unit_test(a_registry_outgrows_its_first_page),
+        cmocka_unit_test(an_array_keeps_its_elements_and_refuses_a_size_that_would_wrap),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
