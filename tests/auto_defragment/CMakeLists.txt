@@ -17,6 +17,7 @@ endfunction()
 
 vma_add_auto_defragment_test(moves lavapipe discrete)
 vma_add_auto_defragment_test(pins lavapipe discrete)
+vma_add_auto_defragment_test(not_coherent mobile)
 vma_add_auto_defragment_test(binds lavapipe discrete)
 vma_add_auto_defragment_test(queues discrete LABELS threads)
 vma_add_auto_defragment_test(faults discrete)

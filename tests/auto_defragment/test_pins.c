@@ -99,6 +99,29 @@ static void a_small_buffer_that_is_bound_later_pins_its_allocation(void **state)
     scene_close(scene);
 }
 
+static void overlapping_buffers_move_only_on_a_device_that_can_alias_sparse_memory(void **state)
+{
+    (void)state;
+    if (!getenv("VMA_TEST_GPU"))
+        skip_because("only the simulated GPU can lack sparseResidencyAliased");
+    for (int can_alias = 1; can_alias >= 0; can_alias--) {
+        setenv("VMA_TEST_GPU_NO_ALIASING", can_alias ? "" : "1", 1);
+        struct scene *scene = scene_open_sparse(validated(CONFIG));
+        unsetenv("VMA_TEST_GPU_NO_ALIASING");
+        scene_fragment(scene, 32);
+        for (uint32_t i = 0; i < 32; i += 4) {
+            VkBuffer alias = buffer_create(&scene->harness, ITEM_SIZE, ITEM_USAGE);
+            assert_vk(vkBindBufferMemory(scene->device, alias, scene->items[i].memory, 0));
+            scene_adopt(scene, alias, VK_NULL_HANDLE, ITEM_SIZE)->word = scene->items[i].word;
+        }
+        scene_settle(scene);
+        assert_int_equal(scene_moves(scene), can_alias ? 6 : 0);
+        assert_int_equal(scene_figure(scene, "Pinned.aliased.Allocations"), can_alias ? 0 : 8);
+        scene_check(scene);
+        scene_close(scene);
+    }
+}
+
 static void either_pool_serves_when_the_heap_is_full(void **state)
 {
     (void)state;
@@ -133,6 +156,7 @@ int main(void)
         cmocka_unit_test(pinned_memory_is_kept_apart_and_counted_by_reason),
         cmocka_unit_test(memory_stays_while_it_is_mapped_and_moves_afterwards),
         cmocka_unit_test(a_small_buffer_that_is_bound_later_pins_its_allocation),
+        cmocka_unit_test(overlapping_buffers_move_only_on_a_device_that_can_alias_sparse_memory),
         cmocka_unit_test(either_pool_serves_when_the_heap_is_full),
         cmocka_unit_test(guard_margins_move_with_their_allocations),
     };

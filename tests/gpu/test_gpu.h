@@ -7,6 +7,7 @@
 //   VMA_TEST_GPU_API_MINOR   the minor Vulkan version to claim
 //   VMA_TEST_GPU_QUEUES      how many queues to claim, up to 4. They all feed the driver's one, in order
 //   VMA_TEST_GPU_NO_GRAPHICS if set, the queues claim not to draw
+//   VMA_TEST_GPU_NO_ALIASING if set, it claims to lack sparseResidencyAliased
 // and when a device is created:
 //   VMA_TEST_GPU_FAIL        N: the Nth fallible call fails for lack of host memory, vkCreateDevice being the
 //   first

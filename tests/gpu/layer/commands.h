@@ -11,6 +11,8 @@
     X(CreateDevice, "")                                                                                      \
     X(EnumerateDeviceExtensionProperties, "")                                                                \
     X(GetPhysicalDeviceQueueFamilyProperties, "")                                                            \
+    X(GetPhysicalDeviceFeatures, "")                                                                         \
+    X(GetPhysicalDeviceFeatures2, "vkGetPhysicalDeviceFeatures2KHR")                                         \
     X(GetPhysicalDeviceProperties, "")                                                                       \
     X(GetPhysicalDeviceProperties2, "vkGetPhysicalDeviceProperties2KHR")                                     \
     X(GetPhysicalDeviceMemoryProperties, "")                                                                 \

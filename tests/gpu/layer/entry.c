@@ -126,6 +126,7 @@ static VkResult VKAPI_CALL gpu_CreateInstance(const VkInstanceCreateInfo *info,
     instance->profile = profile;
     instance->queue_count = (uint32_t)strtoul(variable_or("VMA_TEST_GPU_QUEUES", "1"), NULL, 10);
     instance->lacks_graphics = *variable_or("VMA_TEST_GPU_NO_GRAPHICS", "");
+    instance->lacks_aliasing = *variable_or("VMA_TEST_GPU_NO_ALIASING", "");
     instance->api_minor = (uint32_t)strtoul(variable_or("VMA_TEST_GPU_API_MINOR", "0"), NULL, 10);
     snprintf(instance->extensions, sizeof instance->extensions, "%s",
              variable_or("VMA_TEST_GPU_EXTENSIONS", ""));

@@ -5,6 +5,19 @@
 
 #include "tests/gpu/layer/state.h"
 
+void VKAPI_CALL gpu_GetPhysicalDeviceFeatures(VkPhysicalDevice physical, VkPhysicalDeviceFeatures *out)
+{
+    const struct gpu_instance *instance = instance_find(physical);
+    instance->next.GetPhysicalDeviceFeatures(physical, out);
+    out->sparseResidencyAliased &= !instance->lacks_aliasing;
+}
+
+void VKAPI_CALL gpu_GetPhysicalDeviceFeatures2(VkPhysicalDevice physical, VkPhysicalDeviceFeatures2 *out)
+{
+    instance_find(physical)->next.GetPhysicalDeviceFeatures2(physical, out);
+    gpu_GetPhysicalDeviceFeatures(physical, &out->features);
+}
+
 static void properties_adjust(const struct gpu_instance *instance, VkPhysicalDeviceProperties *properties)
 {
     if (instance->api_minor)

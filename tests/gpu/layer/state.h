@@ -24,6 +24,7 @@ struct gpu_instance {
     char extensions[1024];
     uint32_t queue_count;
     bool lacks_graphics;
+    bool lacks_aliasing;
     uint32_t api_minor; // 0: the driver's
 };
 
