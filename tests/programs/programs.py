@@ -67,8 +67,8 @@ def picture_file(outcome):
 
 
 def ffmpeg(filters):
-    # With or without the layer, FFmpeg's first frame can show pixels of a later one while uploads overlap drawing.
-    # `reverse` holds every frame back until the last is drawn, and a source inside the graph keeps their buffers.
+    # With or without the layer, FFmpeg's first frame can show pixels of a later one if drawing overlaps an
+    # upload. `reverse` waits for the last frame, and a source inside the graph keeps the frames' buffers.
     source = "testsrc2=size=320x240:rate=25:duration=0.2,format=yuv420p,reverse"
     return ["ffmpeg", "-nostdin", "-v", "error", "-init_hw_device", "vulkan=gpu", "-filter_hw_device", "gpu",
             "-filter_complex", f"{source},hwupload,{filters},hwdownload,format=yuv420p",
