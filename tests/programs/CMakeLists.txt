@@ -9,7 +9,7 @@ foreach(program glmark2 sdl3 vkmark libplacebo ffmpeg gstreamer gtk4 vkcube)
                         COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/compare.py ${program} ${option})
 endforeach()
 
-vma_add_driver_test(NAME programs.demo LABELS programs
+vma_add_driver_test(NAME programs.demo LABELS programs ENVIRONMENT ${VMA_TEST_PIN_DRIVER}
                     COMMAND ${VMA_TEST_PYTHON} ${PROJECT_SOURCE_DIR}/examples/demo/compare.py ${VMA_TEST_PREFIX}
                             $<TARGET_FILE:demo>)
 set_tests_properties(programs.demo.lavapipe PROPERTIES
