@@ -12,8 +12,8 @@ from support import MIB, PREFIX, TOOL, ToolTest, extras, subject
 
 # The loader finds no layer of ours by itself.
 BARE = {"XDG_DATA_DIRS": "/nonexistent"}
-# doctor lets the loader unload the driver, after which the sanitizers cannot tell its doings from ours.
-DOCTOR = {"TSAN_OPTIONS": "report_bugs=0", "LSAN_OPTIONS": "detect_leaks=0"}
+# The driver stays loaded, or the sanitizers could not tell its doings from doctor's.
+DOCTOR = {"LD_PRELOAD": "libvulkan_lvp.so", "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 class Run(ToolTest):

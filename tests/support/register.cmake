@@ -41,9 +41,9 @@ find_file(VMA_TEST_VALIDATION_MANIFEST VkLayer_khronos_validation.json
           PATHS /usr/share/vulkan/explicit_layer.d REQUIRED)
 file(COPY ${VMA_TEST_VALIDATION_MANIFEST} DESTINATION ${VMA_TEST_LAYER_DIR})
 
-# The environment for a program without the harness, which lets the loader unload the driver. On some processors
-# lavapipe keeps an allocation in a global, and LeakSanitizer would then report it.
-if(VMA_LAYER_SANITIZE MATCHES address)
+# The environment for a program without the harness, in which the loader would unload the driver. TSan then stops,
+# and LeakSanitizer reports an allocation that lavapipe keeps in a global on some processors.
+if(VMA_LAYER_SANITIZE)
     set(VMA_TEST_PIN_DRIVER LD_PRELOAD=libvulkan_lvp.so ASAN_OPTIONS=verify_asan_link_order=0)
 endif()
 
