@@ -1,9 +1,5 @@
 #include "allocator/eviction/queue.h"
 
-#include <string.h>
-
-#define FIRST_CAPACITY 64U
-
 static void put(struct eviction_queue *queue, uint32_t position, struct losable *entry)
 {
     queue->heap[position] = entry;
@@ -32,17 +28,11 @@ static void push(struct eviction_queue *queue, struct losable *entry)
 
 bool eviction_queue_add(struct eviction_queue *queue, const struct host_memory *host, struct losable *entry)
 {
-    if (queue->length == queue->capacity) {
-        uint32_t capacity = queue->capacity ? 2 * queue->capacity : FIRST_CAPACITY;
-        struct losable **heap = host_allocate_array(host, capacity, sizeof *heap);
-        if (!heap)
-            return false;
-        if (queue->heap)
-            memcpy(heap, queue->heap, queue->length * sizeof *heap);
-        host_release(host, queue->heap);
-        queue->heap = heap;
-        queue->capacity = capacity;
-    }
+    struct losable **heap =
+        host_grow_array(host, queue->heap, sizeof *heap, queue->length, queue->length + 1, &queue->capacity);
+    if (!heap)
+        return false;
+    queue->heap = heap;
     push(queue, entry);
     return true;
 }
