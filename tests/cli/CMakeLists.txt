@@ -14,7 +14,7 @@ function(add_cli_test name tests)
 endfunction()
 
 add_cli_test(usage test_usage)
-add_cli_test(run test_run LABELS threads)
+add_cli_test(run test_run LABELS threads ENVIRONMENT ${VMA_TEST_PIN_DRIVER}) # for doctor
 add_cli_test(monitor test_monitor LABELS threads)
 add_cli_test(defragmentation test_defragmentation DRIVERS discrete)
 add_cli_test(page test_page)

@@ -12,8 +12,6 @@ from support import MIB, PREFIX, TOOL, ToolTest, extras, subject
 
 # The loader finds no layer of ours by itself.
 BARE = {"XDG_DATA_DIRS": "/nonexistent"}
-# The driver stays loaded, or the sanitizers could not tell its doings from doctor's.
-DOCTOR = {"LD_PRELOAD": "libvulkan_lvp.so", "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 class Run(ToolTest):
@@ -53,7 +51,7 @@ class Run(ToolTest):
         self.assertIn("asked for", self.execute("./link", "run", *subject("open close"), env=BARE).stderr)
         for library in moved.rglob("libVkLayer_vma.so"):
             library.unlink()
-        text = self.execute("./link", "doctor", env={**BARE, **DOCTOR}, status=1).stdout
+        text = self.execute("./link", "doctor", env=BARE, status=1).stdout
         self.assertIn("library that is missing", text)
         shutil.rmtree(moved / "share")
         self.assertIn("manifest is not in", self.execute("./link", "run", "true", status=125).stderr)
@@ -124,7 +122,7 @@ class Run(ToolTest):
 
 class Doctor(ToolTest):
     def doctor(self, env, status=0):
-        return self.tool("doctor", env={**DOCTOR, **env}, status=status).stdout
+        return self.tool("doctor", env=env, status=status).stdout
 
     def test_a_sound_installation(self):
         text = self.doctor({"VMA_LAYER_HEAP_LIMITS": "0=64MiB"})
