@@ -79,8 +79,9 @@ GSTREAMER_PIPELINE = (
     "videotestsrc num-buffers=5 pattern=ball ! video/x-raw,format=RGBA,width=160,height=120 ! vulkanupload"
     " ! vulkancolorconvert ! video/x-raw(memory:VulkanImage),format=BGRA ! vulkandownload ! checksumsink")
 
-# The last scene is a still picture, so its pixels do not depend on timing.
-VKMARK_SCENES = ("vertex", "texture", "shading", "desktop", "cube", "effect2d")
+# The last scene is a still picture, so its pixels do not depend on timing. It comes twice, because on a busy
+# machine a scene has one frame, and the program's last frame may not reach the screen.
+VKMARK_SCENES = ("vertex", "texture", "shading", "desktop", "cube", "effect2d", "effect2d")
 
 PROGRAMS = {
     # It disconnects without waiting for the X server, which then sometimes drops the last frame.
