@@ -5,7 +5,7 @@
 
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "layer/config/load.h"
+#include "layer/base/config/load.h"
 
 static void print_pool(const struct config_pool *pool)
 {

@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "layer/log.h"
+#include "layer/base/log.h"
 
 #define SHELL_SIGNAL_BASE 128
 

@@ -10,7 +10,7 @@
 #include "cli/dump_file.h"
 #include "cli/installation.h"
 #include "cli/output.h"
-#include "layer/config/load.h"
+#include "layer/base/config/load.h"
 
 #define LAYER_EXTENSION "VK_VMA_memory_allocator"
 #define MAX_GPUS 16

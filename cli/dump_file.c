@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/log.h"
-#include "layer/report/protocol.h"
-#include "layer/report/utf8.h"
+#include "layer/base/log.h"
+#include "layer/features/statistics/protocol.h"
+#include "layer/features/statistics/utf8.h"
 
 // Browsers refuse a longer string, so no report could show such a dump.
 #define DUMP_BYTES_MAX ((size_t)500 << 20)

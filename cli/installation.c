@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "layer/log.h"
+#include "layer/base/log.h"
 
 // What an unset XDG_DATA_DIRS means. Drivers are found through it too.
 #define DEFAULT_DATA_DIRECTORIES "/usr/local/share:/usr/share"

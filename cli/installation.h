@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "layer/platform.h"
+#include "layer/base/platform.h"
 
 #define LAYER_NAME "VK_LAYER_VMA_suballocator"
 #define IMPLICIT_MANIFEST_DIRECTORY "/vulkan/implicit_layer.d"

@@ -6,7 +6,7 @@
 
 #include "cli/child.h"
 #include "cli/commands.h"
-#include "layer/log.h"
+#include "layer/base/log.h"
 
 struct command {
     const char *name;

@@ -11,9 +11,9 @@
 #include "cli/commands.h"
 #include "cli/dump_file.h"
 #include "cli/output.h"
-#include "layer/log.h"
-#include "layer/platform.h"
-#include "layer/report/protocol.h"
+#include "layer/base/log.h"
+#include "layer/base/platform.h"
+#include "layer/features/statistics/protocol.h"
 
 #define INTERVAL_MIN_SECONDS 0.01
 #define INTERVAL_MAX_SECONDS 86400

@@ -9,9 +9,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "layer/log.h"
-#include "layer/platform.h"
-#include "layer/report/utf8.h"
+#include "layer/base/log.h"
+#include "layer/base/platform.h"
+#include "layer/features/statistics/utf8.h"
 
 struct phrase phrase_from_bytes(uint64_t bytes)
 {

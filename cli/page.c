@@ -6,7 +6,7 @@
 
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "layer/log.h"
+#include "layer/base/log.h"
 
 #define DUMP_MARKER "@DUMP@"
 

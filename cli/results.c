@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "cli/output.h"
-#include "layer/log.h"
-#include "layer/report/protocol.h"
+#include "layer/base/log.h"
+#include "layer/features/statistics/protocol.h"
 
 #define LINE "vma-layer:   %-22s "
 

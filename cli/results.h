@@ -3,7 +3,7 @@
 
 #include "cli/child.h"
 #include "cli/dump_file.h"
-#include "layer/platform.h"
+#include "layer/base/platform.h"
 
 struct results {
     char directory[PLATFORM_PATH_MAX];

@@ -8,7 +8,7 @@
 #include "cli/output.h"
 #include "cli/page.h"
 #include "cli/results.h"
-#include "layer/config/load.h"
+#include "layer/base/config/load.h"
 
 struct run_options {
     const char *stats;

@@ -1,7 +1,7 @@
 # Shared with the command-line tool.
-add_library(platform STATIC platform_posix.c log.c)
+add_library(platform STATIC base/platform_posix.c base/log.c)
 target_link_libraries(platform PUBLIC Threads::Threads)
-add_subdirectory(config)
+add_subdirectory(base/config)
 
 add_library(VkLayer_vma MODULE
     auto_defragment/apart.c
@@ -74,17 +74,17 @@ add_library(VkLayer_vma MODULE
     queues/plan.c
     queues/queues.c
     queues/windows.c
-    report/dump.c
-    report/dump_map.c
-    report/history.c
-    report/json_writer.c
-    report/monitor.c
-    report/portrait.c
-    report/process.c
-    report/report.c
-    report/snapshot.c
-    report/stats_file.c
-    report/timeline.c)
+    features/statistics/dump.c
+    features/statistics/dump_map.c
+    features/statistics/history.c
+    features/statistics/json_writer.c
+    features/statistics/monitor.c
+    features/statistics/portrait.c
+    features/statistics/process.c
+    features/statistics/report.c
+    features/statistics/snapshot.c
+    features/statistics/stats_file.c
+    features/statistics/timeline.c)
 target_compile_definitions(VkLayer_vma PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(VkLayer_vma PRIVATE allocator config platform)
 # nodelete: exit handlers and the state of the process outlive the loader's dlclose.

@@ -16,6 +16,7 @@
 #include "layer/extension/custom_pools.h"
 #include "layer/extension/lost.h"
 #include "layer/extension/persistent.h"
+#include "layer/features/statistics/report.h"
 #include "layer/map/mapping.h"
 #include "layer/memory/allocate.h"
 #include "layer/memory/handles.h"
@@ -23,7 +24,6 @@
 #include "layer/memory/pools.h"
 #include "layer/objects/private_data.h"
 #include "layer/queues/queues.h"
-#include "layer/report/report.h"
 
 struct device {
     VkDevice handle;

@@ -5,8 +5,8 @@
 #include "layer/auto_defragment/features.h"
 #include "layer/base/chain.h"
 #include "layer/base/registry.h"
+#include "layer/features/statistics/report.h"
 #include "layer/physical_device.h"
-#include "layer/report/report.h"
 
 static struct registry instances;
 

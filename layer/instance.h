@@ -1,9 +1,9 @@
 #pragma once
 
 #include "allocator/base/lock.h"
+#include "layer/base/config/config.h"
 #include "layer/base/host_callbacks.h"
 #include "layer/commands.h"
-#include "layer/config/config.h"
 
 struct physical_device;
 

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "layer/log.h"
+#include "layer/base/log.h"
 #include "vk_vma_layer.h"
 
 // Logs the rule, and returns VK_ERROR_INVALID_USAGE_VMA.

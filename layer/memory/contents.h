@@ -2,7 +2,7 @@
 #pragma once
 
 #include "allocator/block/range.h"
-#include "layer/config/config.h"
+#include "layer/base/config/config.h"
 
 struct device;
 

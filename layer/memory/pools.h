@@ -2,7 +2,7 @@
 #pragma once
 
 #include "allocator/pool.h"
-#include "layer/config/config.h"
+#include "layer/base/config/config.h"
 #include "vk_vma_layer.h"
 
 // Priorities are rounded to quarters, so that they cannot scatter allocations over many pools.

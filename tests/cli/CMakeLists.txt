@@ -1,7 +1,7 @@
 add_executable(subject subject.c)
 target_link_libraries(subject PRIVATE test_support Threads::Threads)
 
-add_executable(test_timeline test_timeline.c ${PROJECT_SOURCE_DIR}/layer/report/timeline.c)
+add_executable(test_timeline test_timeline.c ${PROJECT_SOURCE_DIR}/layer/features/statistics/timeline.c)
 target_link_libraries(test_timeline PRIVATE test_support)
 add_test(NAME cli.timeline COMMAND test_timeline)
 set_tests_properties(cli.timeline PROPERTIES LABELS unit)

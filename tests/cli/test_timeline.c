@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "layer/report/timeline.h"
+#include "layer/features/statistics/timeline.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

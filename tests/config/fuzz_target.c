@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/config/document.h"
-#include "layer/config/pools.h"
+#include "layer/base/config/document.h"
+#include "layer/base/config/pools.h"
 #include "tests/config/machine.h"
 
 #define PROMISE(condition) ((condition) ? (void)0 : (fprintf(stderr, "broken: %s\n", #condition), abort()))

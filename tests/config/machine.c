@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/config/fields.h"
+#include "layer/base/config/fields.h"
 
 #define ENTRIES_MAX 32
 

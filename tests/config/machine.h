@@ -1,7 +1,7 @@
 // A pretended machine for the config library: its files, its environment, and allocations that can fail.
 #pragma once
 
-#include "layer/config/load.h"
+#include "layer/base/config/load.h"
 
 #define MACHINE_CONFIG "/etc/vma-layer/config.json"
 #define MACHINE_SETTINGS "/home/user/.local/share/vulkan/settings.d/vk_layer_settings.txt"

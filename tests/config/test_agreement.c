@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/config/pools.h"
+#include "layer/base/config/pools.h"
 #include "tests/config/machine.h"
 #include "tests/support/check.h"
 #include "tests/support/files.h"

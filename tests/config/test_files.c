@@ -3,7 +3,7 @@
 #include <string.h>
 #include <uchar.h>
 
-#include "layer/config/files.h"
+#include "layer/base/config/files.h"
 #include "tests/config/machine.h"
 #include "tests/support/check.h"
 

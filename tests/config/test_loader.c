@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "layer/config/layer_settings.h"
+#include "layer/base/config/layer_settings.h"
 #include "tests/support/harness.h"
 
 // CMake makes this directory, which also holds the executable.

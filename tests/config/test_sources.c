@@ -1,7 +1,7 @@
 // Which file is found, and which source wins.
 #include <errno.h>
 
-#include "layer/config/layer_settings.h"
+#include "layer/base/config/layer_settings.h"
 #include "tests/config/machine.h"
 #include "tests/support/check.h"
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "layer/config/number.h"
+#include "layer/base/config/number.h"
 #include "tests/config/machine.h"
 #include "tests/support/check.h"
 

@@ -1,0 +1,226 @@
+#include "layer/base/config/load.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "layer/base/config/document.h"
+#include "layer/base/config/fields.h"
+#include "layer/base/config/files.h"
+#include "layer/base/config/layer_settings.h"
+
+#define LAYER_SETTINGS_SOURCE "VK_EXT_layer_settings"
+#define OUT_OF_MEMORY_MESSAGE "out of memory while reading the config"
+
+// Empty for any.
+struct program_match {
+    char executable[PLATFORM_PATH_MAX];
+    char application[VK_MAX_DESCRIPTION_SIZE];
+};
+
+static const struct field program_fields[] = {
+    {"executable", &field_text, offsetof(struct program_match, executable), .max = PLATFORM_PATH_MAX},
+    {"application", &field_text, offsetof(struct program_match, application), .max = VK_MAX_DESCRIPTION_SIZE},
+};
+
+const struct field_table config_program_keys = FIELD_TABLE(program_fields);
+
+static void record_origin(struct config_details *details, uint32_t keys, enum config_source source,
+                          size_t section)
+{
+    for (uint32_t key = 0; key < CONFIG_KEY_COUNT; key++)
+        if (keys & 1u << key)
+            details->origins[key] = (struct config_origin){source, (uint32_t)section};
+}
+
+static bool program_matches(const struct program_match *match, const struct config_request *request)
+{
+    const char *executable = request->executable ? request->executable : "";
+    const char *slash = strrchr(executable, '/');
+    if (slash && !strchr(match->executable, '/'))
+        executable = slash + 1;
+    const char *application = request->application ? request->application : "";
+    return (!*match->executable || strcmp(match->executable, executable) == 0) &&
+           (!*match->application || strcmp(match->application, application) == 0);
+}
+
+// Every section is checked, so that a mistake shows at once and not only when its program runs.
+static bool read_section(const struct reader *reader, json_t *section, const struct config_request *request,
+                         struct config *config, uint32_t *applied)
+{
+    struct config changed = *config;
+    struct field_other others[] = {{.name = "match"}, {0}};
+    uint32_t given;
+    if (!fields_read_object(reader, &config_keys, section, &changed, others, &given))
+        return false;
+
+    struct program_match match = {0};
+    struct reader here = reader_at_key(reader, others[0].name);
+    if (others[0].value &&
+        !fields_read_object(&here, &config_program_keys, others[0].value, &match, NULL, NULL))
+        return false;
+    if (!*match.executable && !*match.application)
+        return reader_fail(&here,
+                           "needs an executable or an application, as in { \"executable\": \"vkcube\" }");
+    if (program_matches(&match, request)) {
+        *config = changed;
+        *applied = given;
+    }
+    return true;
+}
+
+static bool read_root(const struct reader *reader, json_t *root, const struct config_request *request,
+                      struct config *config, struct config_details *details)
+{
+    struct field_other others[] = {{.name = "programs"}, {.name = "$schema"}, {0}};
+    uint32_t given;
+    if (!fields_read_object(reader, &config_keys, root, config, others, &given))
+        return false;
+    record_origin(details, given, CONFIG_FROM_FILE, 0);
+
+    json_t *sections = others[0].value;
+    struct reader list = reader_at_key(reader, others[0].name);
+    if (sections && !json_is_array(sections))
+        return reader_fail(&list, "must be a list: [ { \"match\": { \"executable\": ... }, ... } ]");
+    for (size_t i = 0; i < json_array_size(sections); i++) {
+        struct reader here = reader_at_index(&list, i);
+        uint32_t applied = 0;
+        if (!read_section(&here, json_array_get(sections, i), request, config, &applied))
+            return false;
+        record_origin(details, applied, CONFIG_FROM_SECTION, i);
+    }
+    return true;
+}
+
+static VkResult result_from(bool valid)
+{
+    return valid ? VK_SUCCESS : VK_ERROR_INITIALIZATION_FAILED;
+}
+
+static VkResult apply_file(const struct config_request *request, struct config *config,
+                           struct config_details *details)
+{
+    char *text;
+    VkResult result = files_read_config(request, &details->messages, details->file, &text);
+    if (!text)
+        return result;
+    const struct reader reader = {.messages = &details->messages, .source = details->file};
+    json_t *root;
+    result = document_parse(&reader, text, &root);
+    if (result == VK_SUCCESS)
+        result = result_from(read_root(&reader, root, request, config, details));
+    json_decref(root);
+    free(text);
+    return result;
+}
+
+static VkResult apply_layer_settings(const void *chain, struct config *config, struct config_details *details)
+{
+    struct reader reader = {.messages = &details->messages, .source = LAYER_SETTINGS_SOURCE};
+    uint32_t given = 0;
+    if (!layer_settings_read_chain(&reader, chain, config, &given))
+        return VK_ERROR_INITIALIZATION_FAILED;
+    record_origin(details, given, CONFIG_FROM_LAYER_SETTINGS, 0);
+
+    char *text;
+    VkResult result = files_read_layer_settings(&details->messages, details->settings_file, &text);
+    if (!text)
+        return result;
+    reader.source = details->settings_file;
+    given = 0;
+    result = result_from(layer_settings_read_text(&reader, text, config, &given));
+    record_origin(details, given, CONFIG_FROM_SETTINGS_FILE, 0);
+    free(text);
+    return result;
+}
+
+static bool apply_environment(struct config *config, struct config_details *details)
+{
+    for (uint32_t key = 0; key < CONFIG_KEY_COUNT; key++) {
+        char variable[CONFIG_VARIABLE_MAX];
+        const char *text = config_key_variable(key, variable) ? platform_environment(variable) : NULL;
+        if (!text)
+            continue;
+        const struct reader reader = {.messages = &details->messages, .source = variable};
+        if (!field_read_text(&reader, &config_keys.fields[key], text, config))
+            return false;
+        record_origin(details, 1u << key, CONFIG_FROM_ENVIRONMENT, 0);
+    }
+    return true;
+}
+
+// The two keys may come from different sources, so this waits until all are read.
+static bool check_guard_margin(const struct config *config, struct config_details *details)
+{
+    char origin[CONFIG_ORIGIN_MAX];
+    const struct reader reader = {.messages = &details->messages, .source = origin, .path = "guard_margin"};
+    config_format_origin(details, (uint32_t)fields_find(&reader, &config_keys, reader.path), origin);
+    if (config->guard_margin >= config->block_size)
+        return reader_fail(&reader, "must be less than block_size");
+    for (const struct config_pool *pool = config->pools; pool < config->pools + config->pool_count; pool++)
+        if (pool->block_size && config->guard_margin >= pool->block_size)
+            return reader_fail(&reader, "must be less than the block_size of the pool \"%s\"", pool->name);
+    return true;
+}
+
+VkResult config_load(const struct config_request *request, struct config *config,
+                     struct config_details *details)
+{
+    memset(config, 0, sizeof *config);
+    memset(details, 0, sizeof *details);
+    fields_set_defaults(&config_keys, config);
+
+    VkResult result = apply_file(request, config, details);
+    if (result == VK_SUCCESS)
+        result = apply_layer_settings(request->chain, config, details);
+    if (result == VK_SUCCESS)
+        result = result_from(apply_environment(config, details) && check_guard_margin(config, details));
+    if (result == VK_ERROR_OUT_OF_HOST_MEMORY)
+        text_append(details->messages.error, CONFIG_MESSAGE_MAX, OUT_OF_MEMORY_MESSAGE);
+    return result;
+}
+
+void config_format_origin(const struct config_details *details, uint32_t key, char text[CONFIG_ORIGIN_MAX])
+{
+    const struct config_origin *origin = &details->origins[key];
+    char variable[CONFIG_VARIABLE_MAX];
+    config_key_variable(key, variable);
+    const char *const names[] = {
+        [CONFIG_FROM_DEFAULT] = "default",
+        [CONFIG_FROM_FILE] = details->file,
+        [CONFIG_FROM_SECTION] = details->file,
+        [CONFIG_FROM_LAYER_SETTINGS] = LAYER_SETTINGS_SOURCE,
+        [CONFIG_FROM_SETTINGS_FILE] = details->settings_file,
+        [CONFIG_FROM_ENVIRONMENT] = variable,
+    };
+    *text = '\0';
+    text_append(text, CONFIG_ORIGIN_MAX, "%s", names[origin->source]);
+    if (origin->source == CONFIG_FROM_SECTION)
+        text_append(text, CONFIG_ORIGIN_MAX, ": programs[%u]", origin->section);
+}
+
+VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct config *config)
+{
+    // Off the stack, since the calling thread's may be small.
+    struct {
+        struct config_details details;
+        char executable[PLATFORM_PATH_MAX];
+    } *scratch = malloc(sizeof *scratch);
+    if (!scratch) {
+        log_message(LOG_ERROR, OUT_OF_MEMORY_MESSAGE);
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    }
+
+    const struct config_request request = {
+        .executable =
+            platform_executable_path(scratch->executable, PLATFORM_PATH_MAX) ? scratch->executable : NULL,
+        .application = info->pApplicationInfo ? info->pApplicationInfo->pApplicationName : NULL,
+        .chain = info->pNext,
+    };
+    VkResult result = config_load(&request, config, &scratch->details);
+    // An earlier instance's level must not hide why this one fails.
+    log_set_level(result == VK_SUCCESS ? config->log_level : LOG_WARNING);
+    log_message(LOG_INFO, "config file: %s", *scratch->details.file ? scratch->details.file : "none");
+    config_log_messages(&scratch->details.messages);
+    free(scratch);
+    return result;
+}

@@ -1,0 +1,221 @@
+#include "layer/features/statistics/dump.h"
+
+#include <stdio.h>
+
+#include "layer/base/platform.h"
+#include "layer/features/statistics/protocol.h"
+
+#define LEAKS_LISTED 100
+
+static void write_program(struct json_writer *writer)
+{
+    char path[PLATFORM_PATH_MAX];
+    writer_open_line(writer, "Program", '{');
+    writer_string(writer, "Executable", platform_executable_name(path, sizeof path));
+    writer_number(writer, "ProcessId", platform_process_id());
+    writer_close(writer, '}');
+}
+
+static void write_requests(struct json_writer *writer, const struct totals *totals)
+{
+    uint64_t requested = totals->pooled + totals->failed;
+    writer_open_line(writer, "Untouched", '{');
+    for (unsigned reason = 0; reason < UNTOUCHED_REASON_COUNT; reason++) {
+        requested += totals->untouched[reason];
+        if (totals->untouched[reason])
+            writer_number(writer, untouched_reason_name(reason), totals->untouched[reason]);
+    }
+    writer_close(writer, '}');
+    writer_number(writer, "AllocationsRequested", requested);
+    writer_number(writer, "AllocationsPooled", totals->pooled);
+    writer_number(writer, "AllocationsFailed", totals->failed);
+}
+
+static void write_process(struct json_writer *writer, const struct totals *process)
+{
+    writer_open(writer, "Process", '{');
+    writer_number(writer, "Devices", process->devices);
+    write_requests(writer, process);
+    writer_number(writer, "DriverAllocations", process->driver_allocations);
+    writer_number(writer, "PeakLiveBytes", process->peak_live_bytes);
+    writer_number(writer, "PeakHeldBytes", process->peak_held_bytes);
+    writer_number(writer, "LeakedAllocations", process->leaked_allocations);
+    writer_number(writer, "LeakedBytes", process->leaked_bytes);
+    writer_close(writer, '}');
+}
+
+static void write_figures(struct json_writer *writer, const struct usage *usage)
+{
+    uint64_t shared_blocks = usage->blocks_acquired - usage->sole_blocks_acquired;
+    writer_number(writer, "LiveAllocations", usage->live_count);
+    writer_number(writer, "LiveBytes", usage->live_bytes);
+    writer_number(writer, "Blocks", usage->block_count);
+    writer_number(writer, "HeldBytes", usage->held_bytes);
+    writer_number(writer, "PeakLiveBytes", usage->peak_live_bytes);
+    writer_number(writer, "PeakHeldBytes", usage->peak_held_bytes);
+    writer_number(writer, "LargestFreeRange", usage->largest_free);
+    writer_number(writer, "DriverAllocations", usage->blocks_acquired);
+    writer_number(writer, "DriverCallsSaved", usage->served - min_u64(usage->served, shared_blocks));
+}
+
+static void write_device(struct json_writer *writer, const struct portrait *portrait)
+{
+    static const char *const states[] = {
+        [DEVICE_RUNNING] = "running", [DEVICE_EXITED] = "exited", [DEVICE_DESTROYED] = "destroyed"};
+    const struct snapshot *present = portrait->present;
+    writer_open(writer, "Device", '{');
+    writer_number(writer, "Number", portrait->number);
+    writer_string(writer, "State", states[portrait->state]);
+    writer_number(writer, "Milliseconds", present->milliseconds);
+
+    writer_open(writer, "Total", '{');
+    write_requests(writer, &portrait->totals);
+    writer_number(writer, "AllocationsLost", portrait->lost_allocations);
+    write_figures(writer, &present->usage.total);
+    writer_close(writer, '}');
+
+    writer_open(writer, "Heaps", '[');
+    for (uint32_t heap = 0; heap < portrait->gpu.memory.memoryHeapCount; heap++) {
+        writer_open_line(writer, NULL, '{');
+        writer_number(writer, "Heap", heap);
+        if (portrait->gpu.heap_limits[heap] != UINT64_MAX)
+            writer_number(writer, "LimitBytes", portrait->gpu.heap_limits[heap]);
+        write_figures(writer, &present->usage.heaps[heap]);
+        writer_close(writer, '}');
+    }
+    writer_close(writer, ']');
+
+    writer_open(writer, "Types", '[');
+    for (uint32_t type = 0; type < portrait->gpu.memory.memoryTypeCount; type++) {
+        writer_open_line(writer, NULL, '{');
+        writer_number(writer, "MemoryType", type);
+        writer_number(writer, "Heap", portrait->gpu.memory.memoryTypes[type].heapIndex);
+        write_figures(writer, &present->usage.types[type]);
+        writer_close(writer, '}');
+    }
+    writer_close(writer, ']');
+
+    writer_open(writer, "Pools", '[');
+    for (size_t i = 0; i < present->pool_count; i++) {
+        const struct snapshot_pool *pool = &present->pools[i];
+        writer_open_line(writer, NULL, '{');
+        writer_number(writer, "MemoryType", pool->type);
+        if (pool->custom)
+            writer_string(writer, "Name", pool->name ? snapshot_name(present, pool->name) : "");
+        write_figures(writer, &pool->usage);
+        writer_close(writer, '}');
+    }
+    writer_close(writer, ']');
+    writer_close(writer, '}');
+}
+
+static void write_timeline(struct json_writer *writer, const struct timeline *timeline)
+{
+    writer_open(writer, "Timeline", '{');
+    writer_number(writer, "IntervalMilliseconds", timeline->interval);
+    writer_open(writer, "Heaps", '[');
+    for (uint32_t index = 0; index < timeline->heap_count; index++) {
+        const struct timeline_heap *heap = &timeline->heaps[index];
+        if (heap->last.peak_held_bytes == 0)
+            continue;
+        writer_open(writer, NULL, '{');
+        writer_number(writer, "Heap", index);
+        writer_open_line(writer, "LiveBytes", '[');
+        for (uint32_t i = 0; i < timeline->count; i++)
+            writer_number(writer, NULL, heap->samples[i].live_bytes);
+        writer_close(writer, ']');
+        writer_open_line(writer, "HeldBytes", '[');
+        for (uint32_t i = 0; i < timeline->count; i++)
+            writer_number(writer, NULL, heap->samples[i].held_bytes);
+        writer_close(writer, ']');
+        writer_close(writer, '}');
+    }
+    writer_close(writer, ']');
+    writer_close(writer, '}');
+}
+
+static void write_leaks(struct json_writer *writer, const struct snapshot *last)
+{
+    const struct snapshot_allocation *largest[LEAKS_LISTED];
+    size_t count = snapshot_largest(last, largest, LEAKS_LISTED);
+    writer_open(writer, "Leaks", '{');
+    writer_number(writer, "Allocations", last->usage.total.live_count);
+    writer_number(writer, "Bytes", last->usage.total.live_bytes);
+    writer_open(writer, "Largest", '[');
+    for (size_t i = 0; i < count; i++) {
+        writer_open_line(writer, NULL, '{');
+        writer_number(writer, "MemoryType", largest[i]->type);
+        dump_write_allocation_facts(writer, last, largest[i]);
+        writer_close(writer, '}');
+    }
+    writer_close(writer, ']');
+    writer_close(writer, '}');
+}
+
+static void write_defragmentation(struct json_writer *writer, const struct defragmentation_figures *figures)
+{
+    writer_open(writer, "Defragmentation", '{');
+    writer_number(writer, "MovedAllocations", figures->moved_allocations);
+    writer_number(writer, "MovedBytes", figures->moved_bytes);
+    writer_number(writer, "ReleasedBytes", figures->released_bytes);
+    writer_open(writer, "Pinned", '{');
+    for (uint32_t i = 0; i < figures->pinned_count; i++) {
+        if (figures->pinned[i].allocations == 0)
+            continue;
+        writer_open_line(writer, figures->pinned[i].reason, '{');
+        writer_number(writer, "Allocations", figures->pinned[i].allocations);
+        writer_number(writer, "Bytes", figures->pinned[i].bytes);
+        writer_close(writer, '}');
+    }
+    writer_close(writer, '}');
+    writer_close(writer, '}');
+}
+
+static void write_extras(struct json_writer *writer, const struct portrait *portrait,
+                         const struct totals *process)
+{
+    writer_open(writer, "VmaLayer", '{');
+    writer_number(writer, "FormatVersion", DUMP_FORMAT_VERSION);
+    writer_string(writer, "Version", PROJECT_VERSION);
+    write_program(writer);
+    write_process(writer, process);
+    write_device(writer, portrait);
+    writer_open_line(writer, "Map", '{');
+    writer_string(writer, "Moment", portrait->peak ? "peak" : "now");
+    writer_number(writer, "Milliseconds",
+                  (portrait->peak ? portrait->peak : portrait->present)->milliseconds);
+    writer_close(writer, '}');
+    if (portrait->timeline)
+        write_timeline(writer, portrait->timeline);
+    if (portrait->state != DEVICE_RUNNING)
+        write_leaks(writer, portrait->present);
+    if (portrait->defragmentation.attempted)
+        write_defragmentation(writer, &portrait->defragmentation);
+    writer_close(writer, '}');
+}
+
+char *dump_format(const struct portrait *portrait, const struct totals *process, size_t *length)
+{
+    const VkPhysicalDeviceProperties *gpu = &portrait->gpu.properties;
+    char version[32];
+    snprintf(version, sizeof version, "%u.%u.%u", VK_API_VERSION_MAJOR(gpu->apiVersion),
+             VK_API_VERSION_MINOR(gpu->apiVersion), VK_API_VERSION_PATCH(gpu->apiVersion));
+
+    struct json_writer writer = {0};
+    writer_open(&writer, NULL, '{');
+    writer_open(&writer, "General", '{');
+    writer_string(&writer, "API", "Vulkan");
+    writer_string(&writer, "apiVersion", version);
+    writer_string(&writer, "GPU", gpu->deviceName);
+    writer_number(&writer, "deviceType", gpu->deviceType);
+    writer_number(&writer, "maxMemoryAllocationCount", gpu->limits.maxMemoryAllocationCount);
+    writer_number(&writer, "bufferImageGranularity", gpu->limits.bufferImageGranularity);
+    writer_number(&writer, "nonCoherentAtomSize", gpu->limits.nonCoherentAtomSize);
+    writer_number(&writer, "memoryHeapCount", portrait->gpu.memory.memoryHeapCount);
+    writer_number(&writer, "memoryTypeCount", portrait->gpu.memory.memoryTypeCount);
+    write_extras(&writer, portrait, process);
+    writer_close(&writer, '}');
+    dump_write_map(&writer, portrait);
+    writer_close(&writer, '}');
+    return writer_finish(&writer, length);
+}
