@@ -12,7 +12,7 @@ packages_of() {
     test)
         echo g++ binutils ccache libcmocka-dev libjson-c-dev vulkan-validationlayers vulkan-tools glslang-tools \
             python3-jsonschema xvfb xauth
-        if $trixie; then echo libvulkan-memory-allocator-dev; fi
+        if $trixie; then echo libvulkan-memory-allocator-dev mesa-drm-shim; fi
         ;;
     browser) echo chromium ;; # also the source of SwiftShader
     programs)
