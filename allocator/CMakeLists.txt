@@ -10,8 +10,8 @@ add_library(allocator STATIC
     eviction/evictor.c
     eviction/queue.c
     eviction/victims.c
+    defragment/compaction.c
     defragment/evacuation.c
-    defragment/gathering.c
     defragment/order.c
     defragment/planner.c
     defragment/pool_plan.c
@@ -19,6 +19,7 @@ add_library(allocator STATIC
     integrity.c
     lane.c
     lane_choice.c
+    peaks.c
     pool.c
     retention.c
     usage.c)

@@ -1,27 +1,9 @@
 #include "allocator/allocator.h"
 
-#include "allocator/pool.h"
-#include "allocator/retention.h"
-#include "allocator/usage.h"
+#include "allocator/base/bits.h"
 
 // A release is one driver call. The bound only keeps a stream of them on other threads from holding us up.
 #define RELEASE_WAIT_ROUNDS 2000
-
-void allocator_finish(struct allocator *allocator)
-{
-    while (allocator->pools)
-        pool_destroy(allocator->pools);
-    range_table_finish(&allocator->ranges, &allocator->host);
-}
-
-void allocator_do_chores(struct allocator *allocator)
-{
-    unsigned chores = RELAXED_LOAD(allocator->chores);
-    if (chores & CHORE_RECORD_PEAKS)
-        usage_record_peaks(allocator);
-    if (chores & CHORE_EXPIRE_BLOCKS)
-        allocator_release_expired_blocks(allocator);
-}
 
 void allocator_relieve(struct allocator *allocator, uint32_t type)
 {
@@ -32,17 +14,19 @@ void allocator_relieve(struct allocator *allocator, uint32_t type)
         lock_back_off(&rounds);
 }
 
-static void tally_block(struct allocator *allocator, const struct block *block, bool acquired)
+static void count_block(struct allocator *allocator, const struct block *block, bool acquired)
 {
-    struct tally *tallies[] = {&allocator->types[block->type],
-                               &allocator->heaps[allocator->heap_of_type[block->type]], &allocator->total};
+    struct counters *affected[] = {&allocator->types[block->type],
+                                   &allocator->heaps[allocator->heap_of_type[block->type]],
+                                   &allocator->total};
     lock_acquire(&allocator->pools_lock);
-    for (size_t i = 0; i < sizeof tallies / sizeof *tallies; i++) {
-        struct tally *tally = tallies[i];
-        tally->held_bytes = acquired ? tally->held_bytes + block->size : tally->held_bytes - block->size;
-        tally->peak_held_bytes = max_u64(tally->peak_held_bytes, tally->held_bytes);
-        tally->blocks_acquired += acquired;
-        tally->sole_blocks_acquired += acquired && block->sole;
+    for (size_t i = 0; i < sizeof affected / sizeof *affected; i++) {
+        struct counters *counters = affected[i];
+        counters->held_bytes =
+            acquired ? counters->held_bytes + block->size : counters->held_bytes - block->size;
+        counters->peak_held_bytes = max_u64(counters->peak_held_bytes, counters->held_bytes);
+        counters->blocks_acquired += acquired;
+        counters->sole_blocks_acquired += acquired && block->sole;
     }
     lock_release(&allocator->pools_lock);
 }
@@ -87,7 +71,7 @@ status allocator_acquire_block(struct allocator *allocator, const struct block *
         host_release(&allocator->host, made);
         return result;
     }
-    tally_block(allocator, made, true);
+    count_block(allocator, made, true);
     *block = made;
     return STATUS_OK;
 }
@@ -103,7 +87,7 @@ void allocator_release_blocks(struct allocator *allocator, struct block *list, c
         next = block->next;
         struct budget *budget = allocator_budget(allocator, block->type);
         allocator->source.release(allocator->source.context, block, request);
-        tally_block(allocator, block, false);
+        count_block(allocator, block, false);
         budget_refund(budget, block->size);
         atomic_fetch_sub(&budget->releases_under_way, 1);
         host_release(&allocator->host, block);

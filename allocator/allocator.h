@@ -28,7 +28,7 @@ struct block_source {
 };
 
 // The history of a type, a heap or the whole.
-struct tally {
+struct counters {
     uint64_t held_bytes;
     uint64_t peak_held_bytes;
     uint64_t peak_live_bytes;
@@ -37,9 +37,9 @@ struct tally {
     uint64_t served_by_destroyed_pools;
 };
 
-enum chore {
-    CHORE_RECORD_PEAKS = 1,
-    CHORE_EXPIRE_BLOCKS = 2,
+enum deferred_work {
+    DEFERRED_RECORD_PEAKS = 1,
+    DEFERRED_EXPIRE_BLOCKS = 2,
 };
 
 // To set one up, zero it and fill in the first group.
@@ -50,13 +50,13 @@ struct allocator {
     uint32_t heap_of_type[ALLOCATOR_MAX_TYPES];
     struct budget *budgets; // by heap
 
-    atomic_uint chores; // left for the next free; rarely written, so every thread can keep it cached
+    atomic_uint deferred; // left for the next free; rarely written, so every thread can keep it cached
     _Atomic uint64_t next_expiry;
     _Atomic uint64_t next_block_id;
 
-    struct tally types[ALLOCATOR_MAX_TYPES]; // pools_lock guards these five
-    struct tally heaps[ALLOCATOR_MAX_HEAPS];
-    struct tally total;
+    struct counters types[ALLOCATOR_MAX_TYPES]; // pools_lock guards these five
+    struct counters heaps[ALLOCATOR_MAX_HEAPS];
+    struct counters total;
     uint64_t announced_peak;
     struct pool *pools;
     struct lock pools_lock;
@@ -64,22 +64,16 @@ struct allocator {
     struct range_table ranges;
 };
 
-// Destroys the pools that are left, with whatever is in them.
-void allocator_finish(struct allocator *allocator);
-
 static inline struct budget *allocator_budget(const struct allocator *allocator, uint32_t type)
 {
     return &allocator->budgets[allocator->heap_of_type[type]];
 }
 
-static inline void allocator_add_chore(struct allocator *allocator, enum chore chore)
+static inline void allocator_defer(struct allocator *allocator, enum deferred_work work)
 {
-    if (!(RELAXED_LOAD(allocator->chores) & chore))
-        atomic_fetch_or(&allocator->chores, chore);
+    if (!(RELAXED_LOAD(allocator->deferred) & work))
+        atomic_fetch_or(&allocator->deferred, work);
 }
-
-// Hold no lock. It may give blocks back.
-void allocator_do_chores(struct allocator *allocator);
 
 // Has every empty block on these budgets given back, and waits for it.
 void allocator_relieve(struct allocator *allocator, uint32_t type);

@@ -133,7 +133,7 @@ status growth_add_block_and_lock(struct lane *lane, uint64_t span, uint64_t larg
     uint64_t smallest = settings->fixed_block_size ? settings->block_size : span;
     if (span > smallest || smallest > largest)
         return STATUS_NO_DEVICE_MEMORY;
-    retention_trade_in(lane, span);
+    retention_release_unsuitable(lane, span);
     if (settings->max_blocks > 0 && pool->block_count >= settings->max_blocks)
         return STATUS_NO_DEVICE_MEMORY;
     if (settings->fixed_block_size)

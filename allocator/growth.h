@@ -1,7 +1,7 @@
 // How large the next block is, and getting it into a lane.
 #pragma once
 
-#include "allocator/pool.h"
+#include "allocator/pool_state.h"
 
 // How an earlier pool grew. Test suites and programs that change video mode make one device after another
 // and load each alike; a pool that starts exactly as the last did skips to the size that one reached.

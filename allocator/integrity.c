@@ -15,7 +15,7 @@
             return fault;                                                                                    \
     } while (0)
 
-struct census {
+struct counts {
     uint64_t live_count, live_bytes, cached_count, indexed_count, empty_bytes;
 };
 
@@ -32,7 +32,7 @@ static const char *check_taken_range(const struct lane *lane, const struct range
     return NULL;
 }
 
-static const char *check_block(const struct lane *lane, const struct block *block, struct census *census)
+static const char *check_block(const struct lane *lane, const struct block *block, struct counts *counts)
 {
     uint64_t end = 0;
     uint64_t taken_bytes = 0;
@@ -47,19 +47,19 @@ static const char *check_block(const struct lane *lane, const struct block *bloc
         taken_bytes += range_is_free(range) ? 0 : range->span;
         if (range_is_free(range)) {
             REQUIRE(!range_is_free(before));
-            census->indexed_count += block->open;
+            counts->indexed_count += block->open;
         } else if (range->state == RANGE_CACHED) {
             REQUIRE(block->open);
-            census->cached_count++;
+            counts->cached_count++;
         } else {
             REQUIRE_SOUND(check_taken_range(lane, range));
             live_count++;
-            census->live_bytes += range->size;
+            counts->live_bytes += range->size;
         }
     }
     REQUIRE(end == block->size && block->last == before && block->live_count == live_count);
     REQUIRE(block->taken_bytes == taken_bytes);
-    census->live_count += live_count;
+    counts->live_count += live_count;
     return NULL;
 }
 
@@ -99,26 +99,26 @@ static const char *check_quick_lists(const struct lane *lane)
 
 static const char *check_lane_locked(const struct lane *lane)
 {
-    struct census census = {0};
+    struct counts counts = {0};
     for (const struct block *block = lane->used_blocks; block; block = block->next) {
         REQUIRE(block->live_count > 0 && !block->sole);
         REQUIRE(block->open || lane->linear || lane->may_have_closed_blocks);
-        REQUIRE_SOUND(check_block(lane, block, &census));
+        REQUIRE_SOUND(check_block(lane, block, &counts));
     }
     for (const struct block *block = lane->empty_blocks; block; block = block->next) {
         REQUIRE(block->live_count == 0 && !block->open && block->first == block->last);
         REQUIRE(!block->newest_lower && !block->newest_upper);
-        REQUIRE_SOUND(check_block(lane, block, &census));
-        census.empty_bytes += block->size;
+        REQUIRE_SOUND(check_block(lane, block, &counts));
+        counts.empty_bytes += block->size;
     }
     for (const struct block *block = lane->sole_blocks; block; block = block->next) {
         REQUIRE(block->live_count == 1 && block->sole && block->first == block->last);
-        REQUIRE_SOUND(check_block(lane, block, &census));
+        REQUIRE_SOUND(check_block(lane, block, &counts));
     }
-    REQUIRE(census.live_count == lane->live_count && census.live_bytes == lane->live_bytes);
-    REQUIRE(census.cached_count == lane->cached_count && census.empty_bytes == lane->empty_bytes);
+    REQUIRE(counts.live_count == lane->live_count && counts.live_bytes == lane->live_bytes);
+    REQUIRE(counts.cached_count == lane->cached_count && counts.empty_bytes == lane->empty_bytes);
     REQUIRE_SOUND(check_quick_lists(lane));
-    return check_free_index(&lane->free_index, census.indexed_count);
+    return check_free_index(&lane->free_index, counts.indexed_count);
 }
 
 const char *integrity_check(struct allocator *allocator)

@@ -164,7 +164,7 @@ struct range *lane_take_from_empty_locked(struct lane *lane, const struct placem
     return lane_cut_locked(lane, best->first, 0, placement->span, placement->size);
 }
 
-static void shelve_empty_block(struct lane *lane, struct block *block)
+static void add_empty_block(struct lane *lane, struct block *block)
 {
     block_list_push(&lane->empty_blocks, block);
     lane->empty_bytes += block->size;
@@ -182,7 +182,7 @@ void lane_add_block_locked(struct lane *lane, struct block *block)
     if (block->sole)
         block_list_push(&lane->sole_blocks, block);
     else
-        shelve_empty_block(lane, block);
+        add_empty_block(lane, block);
 }
 
 static void merge_into_free_space(struct lane *lane, struct range *range)
@@ -219,18 +219,18 @@ struct block *lane_give_back_locked(struct lane *lane, struct range *range)
         lane_drain_locked(lane);
     lane_close_block_locked(lane, block);
     block_list_remove(block->sole ? &lane->sole_blocks : &lane->used_blocks, block);
-    shelve_empty_block(lane, block);
+    add_empty_block(lane, block);
     return block;
 }
 
 struct block *lane_evict_locked(struct lane *lane, struct range *range)
 {
-    struct range *heir = take_spare_record(lane);
-    range_hand_over_place(range, heir);
-    heir->size = range->size;
-    RELAXED_STORE(heir->state, RANGE_LIVE);
+    struct range *replacement = take_spare_record(lane);
+    range_hand_over_place(range, replacement);
+    replacement->size = range->size;
+    RELAXED_STORE(replacement->state, RANGE_LIVE);
     RELAXED_STORE(range->state, RANGE_LOST);
-    return lane_give_back_locked(lane, heir);
+    return lane_give_back_locked(lane, replacement);
 }
 
 void lane_forget_lost(struct range *range)

@@ -1,6 +1,4 @@
-// Which lane a thread allocates in. All start in the first, so that a pool has one set of blocks unless
-// threads really contend for it. A thread that keeps waiting while another allocates there moves on.
-#include "allocator/pool.h"
+#include "allocator/lane_choice.h"
 
 // Threads that allocate flat out collide this often within a millisecond or two. Those that only meet now and
 // then are better off sharing their blocks.

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "allocator/growth.h"
+#include "allocator/peaks.h"
 #include "allocator/retention.h"
-#include "allocator/usage.h"
 
 status pool_create(struct allocator *allocator, const struct pool_settings *settings, struct pool **pool)
 {
@@ -38,11 +38,25 @@ status pool_create(struct allocator *allocator, const struct pool_settings *sett
     return STATUS_OK;
 }
 
+// Moves a pool's history into the allocator's, before the pool goes.
+static void keep_statistics_locked(const struct pool *pool)
+{
+    struct allocator *allocator = pool->allocator;
+    peaks_record_locked(allocator);
+    uint64_t served = 0;
+    for (uint32_t i = 0; i < POOL_MAX_LANES; i++)
+        served += pool->lanes[i] ? RELAXED_LOAD(pool->lanes[i]->served) : 0;
+    uint32_t type = pool->settings.type;
+    allocator->types[type].served_by_destroyed_pools += served;
+    allocator->heaps[allocator->heap_of_type[type]].served_by_destroyed_pools += served;
+    allocator->total.served_by_destroyed_pools += served;
+}
+
 void pool_destroy(struct pool *pool)
 {
     struct allocator *allocator = pool->allocator;
     lock_acquire(&allocator->pools_lock);
-    usage_retire_pool_locked(pool);
+    keep_statistics_locked(pool);
     struct pool **link = &allocator->pools;
     while (*link != pool)
         link = &(*link)->next;
@@ -58,6 +72,22 @@ void pool_destroy(struct pool *pool)
     }
     host_release(&allocator->host, pool->losables.heap);
     host_release(&allocator->host, pool);
+}
+
+void allocator_finish(struct allocator *allocator)
+{
+    while (allocator->pools)
+        pool_destroy(allocator->pools);
+    range_table_finish(&allocator->ranges, &allocator->host);
+}
+
+void allocator_run_deferred(struct allocator *allocator)
+{
+    unsigned deferred = RELAXED_LOAD(allocator->deferred);
+    if (deferred & DEFERRED_RECORD_PEAKS)
+        peaks_record(allocator);
+    if (deferred & DEFERRED_EXPIRE_BLOCKS)
+        allocator_release_expired_blocks(allocator);
 }
 
 uint64_t pool_largest_size(const struct pool *pool)
@@ -140,7 +170,7 @@ status pool_allocate(struct pool *pool, const struct pool_request *request, stru
     struct lane *own_lane = pool_lock_lane(pool);
     status result = pool_take_locked(own_lane, request, false, range);
     pool_unlock_lane(own_lane);
-    if (RELAXED_LOAD(pool->allocator->chores) & CHORE_EXPIRE_BLOCKS)
+    if (RELAXED_LOAD(pool->allocator->deferred) & DEFERRED_EXPIRE_BLOCKS)
         allocator_release_expired_blocks(pool->allocator);
     if (result != STATUS_OK || *range)
         return result;
@@ -179,7 +209,7 @@ void pool_free_slowly_locked(struct lane *lane, struct range *range, const void 
     }
     struct allocator *allocator = lane->allocator;
     struct block *emptied = lane_give_back_locked(lane, range);
-    struct block *unwanted = emptied ? retention_judge_locked(lane, emptied) : NULL;
+    struct block *unwanted = emptied ? retention_keep_or_detach_locked(lane, emptied) : NULL;
     lock_release(&lane->lock);
     if (unwanted)
         allocator_release_blocks(allocator, unwanted, request);

@@ -24,13 +24,13 @@ static void detach_locked(struct lane *lane, struct block *block, struct block *
 static void schedule_expiry(struct allocator *allocator, const struct block *block)
 {
     // Blocks empty in order of time, so an expiry that is already scheduled comes no later than this one.
-    if (!(atomic_load(&allocator->chores) & CHORE_EXPIRE_BLOCKS)) {
+    if (!(atomic_load(&allocator->deferred) & DEFERRED_EXPIRE_BLOCKS)) {
         allocator->next_expiry = block->emptied_at + RETENTION_MILLISECONDS;
-        allocator_add_chore(allocator, CHORE_EXPIRE_BLOCKS);
+        allocator_defer(allocator, DEFERRED_EXPIRE_BLOCKS);
     }
 }
 
-struct block *retention_judge_locked(struct lane *lane, struct block *emptied)
+struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *emptied)
 {
     struct block *unwanted = NULL;
     if (emptied->sole) {
@@ -71,7 +71,7 @@ static void note_trade_locked(struct lane_history *history, uint64_t span)
     history->traded_for[history->trade_count++ % LANE_TRADES_REMEMBERED] = span;
 }
 
-void retention_trade_in(struct lane *lane, uint64_t span)
+void retention_release_unsuitable(struct lane *lane, uint64_t span)
 {
     bool takes_larger = lane->pool->settings.general_purpose && span > LARGE_SPAN;
     bool took_larger = false;
@@ -91,7 +91,7 @@ void retention_trade_in(struct lane *lane, uint64_t span)
     allocator_release_blocks(lane->allocator, unwanted, NULL);
 }
 
-void retention_shed_locked(struct lane *lane, struct block **unwanted)
+void retention_trim_locked(struct lane *lane, struct block **unwanted)
 {
     while (lane->empty_blocks && may_shrink(lane->pool))
         detach_locked(lane, lane->empty_blocks, unwanted);
@@ -121,14 +121,14 @@ static void sweep_and_unlock(struct allocator *allocator, uint64_t emptied_by)
 {
     struct block *unwanted = NULL;
     uint64_t oldest = UINT64_MAX;
-    atomic_fetch_and(&allocator->chores, ~(unsigned)CHORE_EXPIRE_BLOCKS);
+    atomic_fetch_and(&allocator->deferred, ~(unsigned)DEFERRED_EXPIRE_BLOCKS);
     for (struct pool *pool = allocator->pools; pool; pool = pool->next)
         for (uint32_t i = 0; i < POOL_MAX_LANES; i++)
             if (pool->lanes[i])
                 oldest = min_u64(oldest, sweep_lane(pool->lanes[i], emptied_by, &unwanted));
     if (oldest != UINT64_MAX) {
         allocator->next_expiry = oldest + RETENTION_MILLISECONDS;
-        allocator_add_chore(allocator, CHORE_EXPIRE_BLOCKS);
+        allocator_defer(allocator, DEFERRED_EXPIRE_BLOCKS);
     }
     lock_release(&allocator->pools_lock);
     allocator_release_blocks(allocator, unwanted, NULL);
@@ -142,7 +142,7 @@ void allocator_release_empty_blocks(struct allocator *allocator)
 
 void allocator_release_expired_blocks(struct allocator *allocator)
 {
-    if (!(RELAXED_LOAD(allocator->chores) & CHORE_EXPIRE_BLOCKS))
+    if (!(RELAXED_LOAD(allocator->deferred) & DEFERRED_EXPIRE_BLOCKS))
         return;
     uint64_t now = allocator->source.milliseconds();
     // If the list is busy, a later call will do.

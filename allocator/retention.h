@@ -1,7 +1,7 @@
 // How long empty blocks are kept. There is no timer: they expire during the first call after their time.
 #pragma once
 
-#include "allocator/pool.h"
+#include "allocator/pool_state.h"
 
 #define RETENTION_MILLISECONDS 3000
 
@@ -9,7 +9,7 @@
 #define RETENTION_BYTES (32 * MIB)
 
 // Decides on a block that has just become empty. Returns blocks for allocator_release_blocks.
-struct block *retention_judge_locked(struct lane *lane, struct block *emptied);
+struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *emptied);
 
 // Growing soon after giving blocks back shows a periodic load: the lane keeps that much more next time.
 void retention_note_growth_locked(struct lane *lane, uint64_t bytes);
@@ -17,10 +17,10 @@ void retention_note_growth_locked(struct lane *lane, uint64_t bytes);
 // Gives back the empty blocks that a new one for `span` is about to replace: those that are too small and, if
 // the span is large, those that were passed over as too large. A load that makes the same trade twice is
 // periodic, and from then on gets any block that fits.
-void retention_trade_in(struct lane *lane, uint64_t span);
+void retention_release_unsuitable(struct lane *lane, uint64_t span);
 
 // Takes out the lane's empty blocks, down to the pool's minimum, and adds them to `unwanted`.
-void retention_shed_locked(struct lane *lane, struct block **unwanted);
+void retention_trim_locked(struct lane *lane, struct block **unwanted);
 
 // Both spare each pool's minimum number of blocks. Hold no lock but a growth lock.
 void allocator_release_empty_blocks(struct allocator *allocator);

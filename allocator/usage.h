@@ -52,11 +52,3 @@ struct usage_visitor {
 // Calls `pool` for each pool after `block` for each of its blocks. `usage` agrees with what they saw.
 void usage_visit(struct allocator *allocator, const struct usage_visitor *visitor,
                  struct allocator_usage *usage);
-
-// Peaks need no counter that threads share. Each lane has a watermark, set so that no peak can be passed
-// while all lanes stay within theirs. A lane that exceeds it leaves a chore, and the next free calls this
-// first.
-void usage_record_peaks(struct allocator *allocator);
-
-// Moves a pool's history into the allocator's, before the pool goes.
-void usage_retire_pool_locked(struct pool *pool);

@@ -2,20 +2,20 @@
 
 #include <stddef.h>
 
-void range_hand_over_place(struct range *range, struct range *heir)
+void range_hand_over_place(struct range *range, struct range *replacement)
 {
     struct block *block = range->block;
-    heir->offset = range->offset;
-    heir->span = range->span;
-    heir->block = block;
-    heir->before = range->before;
-    heir->after = range->after;
-    *(heir->before ? &heir->before->after : &block->first) = heir;
-    *(heir->after ? &heir->after->before : &block->last) = heir;
+    replacement->offset = range->offset;
+    replacement->span = range->span;
+    replacement->block = block;
+    replacement->before = range->before;
+    replacement->after = range->after;
+    *(replacement->before ? &replacement->before->after : &block->first) = replacement;
+    *(replacement->after ? &replacement->after->before : &block->last) = replacement;
     if (block->newest_lower == range)
-        block->newest_lower = heir;
+        block->newest_lower = replacement;
     if (block->newest_upper == range)
-        block->newest_upper = heir;
+        block->newest_upper = replacement;
 }
 
 void block_list_push(struct block **list, struct block *block)

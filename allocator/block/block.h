@@ -9,11 +9,11 @@
 
 // What the defragmentation planner has found out about a block. The lane's lock guards it.
 struct block_notes {
-    bool leaving;         // the pass being planned wants it empty
-    uint64_t drained_to;  // its taken bytes once the latest moves out of it are made
-    uint32_t pinned_in;   // the planner that cannot empty it
-    uint32_t gathered_in; // the planner that has nothing more to move out of it
-    uint32_t refused_in;  // the round in which a move out of it was refused
+    bool leaving;          // the pass being planned wants it empty
+    uint64_t drained_to;   // its taken bytes once the latest moves out of it are made
+    uint32_t pinned_in;    // the planner that cannot empty it
+    uint32_t compacted_in; // the planner that has nothing more to move out of it
+    uint32_t refused_in;   // the round in which a move out of it was refused
     // Its contents found no room, and will not while the pool's taken bytes are between these.
     uint64_t stuck_above, stuck_below;
 };
@@ -82,8 +82,8 @@ static inline struct range *range_absorb_next(struct range *range)
     return absorbed;
 }
 
-// Puts `heir` exactly where `range` is, and leaves `range` in no block.
-void range_hand_over_place(struct range *range, struct range *heir);
+// Puts `replacement` exactly where `range` is, and leaves `range` in no block.
+void range_hand_over_place(struct range *range, struct range *replacement);
 
 void block_list_push(struct block **list, struct block *block);
 void block_list_remove(struct block **list, struct block *block);

@@ -1,9 +1,4 @@
-// Empties whole blocks. The sparsest ones leave, for as long as the others can hold what is live, and their
-// contents go largest first into the smallest holes that fit. Nothing moves inside a block that stays.
-//
-// A block that is leaving is closed, and stays so between passes and planners, so that no pass pays for that
-// twice. An allocation that finds no other room opens it again.
-#include "allocator/defragment/pool_plan.h"
+#include "allocator/defragment/evacuation.h"
 
 // No packing is perfect: this share of the live bytes is left free in the blocks that stay.
 #define RESERVE_DIVISOR 48
@@ -24,7 +19,7 @@
 static const struct {
     double tolerated_waste; // free bytes for each taken one
     double densest_to_leave;
-} ambitions[] = {
+} thresholds[] = {
     [PLANNER_FAST] = {1.0 / 8, 7.0 / 8},
     [PLANNER_BALANCED] = {1.0 / 32, 15.0 / 16},
     [PLANNER_FULL] = {0, 1},
@@ -92,8 +87,8 @@ static bool finds_pins_first(const struct pass *pass)
 static uint32_t choose_with_reserve(const struct pool_plan *plan, uint64_t reserve)
 {
     const struct pass *pass = plan->pass;
-    double tolerated = ambitions[pass->settings.algorithm].tolerated_waste * (double)plan->taken_bytes;
-    double densest = ambitions[pass->settings.algorithm].densest_to_leave;
+    double tolerated = thresholds[pass->settings.algorithm].tolerated_waste * (double)plan->taken_bytes;
+    double densest = thresholds[pass->settings.algorithm].densest_to_leave;
     uint64_t spare = plan->free_bytes;
     uint32_t leaving = 0;
     for (uint32_t i = 0; i < pass->blocks.count; i++) {

@@ -1,6 +1,7 @@
 #include "allocator/defragment/planner.h"
 
-#include "allocator/defragment/pool_plan.h"
+#include "allocator/defragment/compaction.h"
+#include "allocator/defragment/evacuation.h"
 #include "allocator/retention.h"
 
 // The strategies come to an end by themselves in a pool that is left alone. This many offers for each
@@ -59,10 +60,10 @@ static void release_empty_blocks_and_unlock(struct planner *planner, const struc
 {
     struct block *unwanted = NULL;
     for (uint32_t i = 0; i < locked->count; i++)
-        retention_shed_locked(locked->lanes[i], &unwanted);
+        retention_trim_locked(locked->lanes[i], &unwanted);
     pool_lanes_unlock(locked);
     // The lanes' watermarks may have been set above destinations that are now gone.
-    allocator_add_chore(planner->allocator, CHORE_RECORD_PEAKS);
+    allocator_defer(planner->allocator, DEFERRED_RECORD_PEAKS);
     for (const struct block *block = unwanted; block; block = block->next) {
         planner->totals.released_bytes += block->size;
         planner->totals.released_blocks++;
@@ -84,7 +85,7 @@ static status plan_pool(struct planner *planner, struct planned_pool *planned)
     if (result == STATUS_OK && planned->offers_left > 0) {
         result = evacuation_plan(&plan);
         if (result == STATUS_OK && pass->move_count == first)
-            result = gathering_plan(&plan);
+            result = compaction_plan(&plan);
     }
     release_empty_blocks_and_unlock(planner, &plan.locked);
 

@@ -1,9 +1,9 @@
-// One pool's part in a pass: what the two strategies, evacuation and gathering, have in common.
+// One pool's part in a pass: what the two strategies, evacuation and compaction, have in common.
 // Everything here but pool_lanes_lock needs all the pool's lanes locked.
 #pragma once
 
+#include "allocator/defragment/move.h"
 #include "allocator/defragment/order.h"
-#include "allocator/defragment/planner.h"
 
 struct pool_lanes {
     struct lane *lanes[POOL_MAX_LANES];
@@ -79,7 +79,3 @@ status move_reserve_destination(struct move *move, struct range *hole);
 
 // Gives back the place that the move no longer needs. An emptied block stays among its lane's empty ones.
 void move_settle(struct move *move);
-
-// The strategies. Each adds moves to the pass, or none if it has nothing left to do.
-status evacuation_plan(struct pool_plan *plan);
-status gathering_plan(struct pool_plan *plan);

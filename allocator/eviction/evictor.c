@@ -6,7 +6,7 @@ void evictor_finish(struct evictor *evictor, const struct host_memory *host)
 }
 
 // Entries appear and go under the lane's lock, so whoever holds it can look at any of the lane's ranges.
-static bool set_entry(struct evictor *evictor, struct range *range, struct losable *entry)
+static bool set_entry(struct evictor *evictor, struct range *range, struct eviction_entry *entry)
 {
     struct lane *lane = lane_lock_for(range);
     bool set = side_table_set(&evictor->entries, &lane->allocator->host, range, entry);
@@ -18,7 +18,7 @@ status evictor_track(struct evictor *evictor, struct range *range)
 {
     struct pool *pool = pool_of(range);
     const struct host_memory *host = &pool->allocator->host;
-    struct losable *entry = host_allocate(host, sizeof *entry);
+    struct eviction_entry *entry = host_allocate(host, sizeof *entry);
     if (!entry)
         return STATUS_NO_HOST_MEMORY;
     entry->last_use = evictor->frame;
@@ -40,7 +40,7 @@ status evictor_track(struct evictor *evictor, struct range *range)
 
 bool evictor_untrack(struct evictor *evictor, struct range *range)
 {
-    struct losable *entry = side_table_get(&evictor->entries, range);
+    struct eviction_entry *entry = side_table_get(&evictor->entries, range);
     if (!entry)
         return false;
     struct pool *pool = pool_of(range);
@@ -59,7 +59,7 @@ bool evictor_untrack(struct evictor *evictor, struct range *range)
 
 bool evictor_touch(struct evictor *evictor, const struct range *range)
 {
-    struct losable *entry = side_table_get(&evictor->entries, range);
+    struct eviction_entry *entry = side_table_get(&evictor->entries, range);
     if (!entry)
         return true;
     uint64_t frame = evictor->frame;
@@ -71,7 +71,7 @@ bool evictor_touch(struct evictor *evictor, const struct range *range)
 
 bool evictor_pin_locked(struct evictor *evictor, const struct range *range)
 {
-    struct losable *entry = side_table_get(&evictor->entries, range);
+    struct eviction_entry *entry = side_table_get(&evictor->entries, range);
     if (!entry)
         return true;
     if (entry->last_use == LAST_USE_LOST)
@@ -91,7 +91,7 @@ bool evictor_pin(struct evictor *evictor, const struct range *range)
 void evictor_unpin(struct evictor *evictor, const struct range *range)
 {
     struct lane *lane = lane_lock_for(range);
-    struct losable *entry = side_table_get(&evictor->entries, range);
+    struct eviction_entry *entry = side_table_get(&evictor->entries, range);
     if (entry && entry->pins > 0)
         entry->pins--;
     lock_release(&lane->lock);

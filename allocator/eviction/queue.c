@@ -1,13 +1,13 @@
 #include "allocator/eviction/queue.h"
 
-static void put(struct eviction_queue *queue, uint32_t position, struct losable *entry)
+static void put(struct eviction_queue *queue, uint32_t position, struct eviction_entry *entry)
 {
     queue->heap[position] = entry;
     entry->position = position;
 }
 
 // Moves the hole at `position` up or down to where `entry` belongs.
-static void settle(struct eviction_queue *queue, uint32_t position, struct losable *entry)
+static void settle(struct eviction_queue *queue, uint32_t position, struct eviction_entry *entry)
 {
     for (; position > 0 && queue->heap[(position - 1) / 2]->rank > entry->rank; position = (position - 1) / 2)
         put(queue, position, queue->heap[(position - 1) / 2]);
@@ -20,15 +20,16 @@ static void settle(struct eviction_queue *queue, uint32_t position, struct losab
     put(queue, position, entry);
 }
 
-static void push(struct eviction_queue *queue, struct losable *entry)
+static void push(struct eviction_queue *queue, struct eviction_entry *entry)
 {
     entry->rank = RELAXED_LOAD(entry->last_use);
     settle(queue, queue->length++, entry);
 }
 
-bool eviction_queue_add(struct eviction_queue *queue, const struct host_memory *host, struct losable *entry)
+bool eviction_queue_add(struct eviction_queue *queue, const struct host_memory *host,
+                        struct eviction_entry *entry)
 {
-    struct losable **heap =
+    struct eviction_entry **heap =
         host_grow_array(host, queue->heap, sizeof *heap, queue->length, queue->length + 1, &queue->capacity);
     if (!heap)
         return false;
@@ -37,20 +38,20 @@ bool eviction_queue_add(struct eviction_queue *queue, const struct host_memory *
     return true;
 }
 
-void eviction_queue_remove(struct eviction_queue *queue, struct losable *entry)
+void eviction_queue_remove(struct eviction_queue *queue, struct eviction_entry *entry)
 {
     if (entry->position == NOT_QUEUED)
         return;
-    struct losable *last = queue->heap[--queue->length];
+    struct eviction_entry *last = queue->heap[--queue->length];
     if (last != entry)
         settle(queue, entry->position, last);
     entry->position = NOT_QUEUED;
 }
 
-struct losable *eviction_queue_next_unused(struct eviction_queue *queue, uint64_t frame)
+struct eviction_entry *eviction_queue_next_unused(struct eviction_queue *queue, uint64_t frame)
 {
     while (queue->length > 0 && queue->heap[0]->rank < frame) {
-        struct losable *front = queue->heap[0];
+        struct eviction_entry *front = queue->heap[0];
         uint64_t last_use = RELAXED_LOAD(front->last_use);
         if (last_use == front->rank) {
             eviction_queue_remove(queue, front);

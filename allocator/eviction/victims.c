@@ -37,10 +37,10 @@ static void search_end(struct search *search)
 }
 
 // Skips those that this search has already met as a neighbour.
-static struct losable *next_candidate(struct search *search)
+static struct eviction_entry *next_candidate(struct search *search)
 {
     struct eviction_queue *queue = &search->pool->losables;
-    struct losable *entry;
+    struct eviction_entry *entry;
     do
         entry = eviction_queue_next_unused(queue, search->oldest_frame_in_use);
     while (entry && entry->search == queue->search);
@@ -62,7 +62,7 @@ static uint64_t cost_locked(const struct search *search, const struct range *ran
 {
     if (range_is_free(range))
         return 0;
-    const struct losable *entry = range ? side_table_get(&search->evictor->entries, range) : NULL;
+    const struct eviction_entry *entry = range ? side_table_get(&search->evictor->entries, range) : NULL;
     if (!entry || entry->pins > 0 || RELAXED_LOAD(range->state) == RANGE_MOVING)
         return CANNOT_CLEAR;
     uint64_t last_use = entry->last_use;
@@ -71,7 +71,7 @@ static uint64_t cost_locked(const struct search *search, const struct range *ran
 
 static void mark_met_locked(const struct search *search, const struct range *range)
 {
-    struct losable *entry = side_table_get(&search->evictor->entries, range);
+    struct eviction_entry *entry = side_table_get(&search->evictor->entries, range);
     if (entry)
         entry->search = search->pool->losables.search;
 }
@@ -80,7 +80,7 @@ static void mark_met_locked(const struct search *search, const struct range *ran
 static bool evict_locked(struct search *search, struct lane *lane, struct range *range,
                          struct block **emptied)
 {
-    struct losable *entry = side_table_get(&search->evictor->entries, range);
+    struct eviction_entry *entry = side_table_get(&search->evictor->entries, range);
     uint64_t cost = cost_locked(search, range);
     uint64_t last_use = cost - 1;
     if (cost == CANNOT_CLEAR || !atomic_compare_exchange_strong(&entry->last_use, &last_use, LAST_USE_LOST))
@@ -114,10 +114,10 @@ static bool clear_locked(struct search *search, struct lane *lane, struct range 
     return true;
 }
 
-static void judge_locked(struct search *search, struct lane *lane, struct block *emptied)
+static void keep_or_detach_locked(struct search *search, struct lane *lane, struct block *emptied)
 {
     struct block *unwanted =
-        emptied && emptied->live_count == 0 ? retention_judge_locked(lane, emptied) : NULL;
+        emptied && emptied->live_count == 0 ? retention_keep_or_detach_locked(lane, emptied) : NULL;
     if (unwanted)
         block_list_push(&search->unwanted, unwanted);
 }
@@ -217,7 +217,7 @@ static status replace_near(struct search *search, struct range *victim, const st
         (lane->linear ? clear_ahead_locked(search, lane, victim->block, &placement, &emptied)
                       : clear_around_locked(search, lane, victim, &placement, &emptied)))
         result = pool_take_locked(lane, request, true, range);
-    judge_locked(search, lane, emptied);
+    keep_or_detach_locked(search, lane, emptied);
     pool_unlock_lane(lane);
     return result;
 }
@@ -226,10 +226,10 @@ status victims_replace(struct evictor *evictor, struct pool *pool, const struct 
                        struct range **range)
 {
     *range = NULL;
-    allocator_do_chores(pool->allocator);
+    allocator_run_deferred(pool->allocator);
     struct search search = search_begin(evictor, pool);
     status result = STATUS_OK;
-    for (struct losable *entry; result == STATUS_OK && !*range && (entry = next_candidate(&search));) {
+    for (struct eviction_entry *entry; result == STATUS_OK && !*range && (entry = next_candidate(&search));) {
         result = replace_near(&search, entry->range, request, range);
         if (pool->settings.linear)
             break;
@@ -264,7 +264,7 @@ static status evict(struct search *search, struct range *range, bool whole_block
         clear_locked(search, lane, range->block->first, range->block->size, &emptied);
     else if (result == STATUS_OK)
         evict_locked(search, lane, range, &emptied);
-    judge_locked(search, lane, emptied);
+    keep_or_detach_locked(search, lane, emptied);
     lock_release(&lane->lock);
     return result;
 }
@@ -278,16 +278,16 @@ status victims_empty_blocks(struct evictor *evictor, struct pool *pool, uint64_t
     // With room in the budget and in the pool, it was the driver that refused.
     uint64_t wanted = needed > room ? needed - room : lacks_a_slot ? 1 : needed;
 
-    allocator_do_chores(pool->allocator);
+    allocator_run_deferred(pool->allocator);
     struct search search = search_begin(evictor, pool);
     uint64_t found = 0;
-    for (struct losable *entry; found < wanted && (entry = next_candidate(&search));) {
+    for (struct eviction_entry *entry; found < wanted && (entry = next_candidate(&search));) {
         uint64_t bytes = measure_block(&search, entry->range, lacks_a_slot);
         entry->chosen = bytes > 0;
         found += bytes;
     }
     status result = found >= wanted ? STATUS_OK : STATUS_NO_DEVICE_MEMORY;
-    for (struct losable *entry = pool->losables.aside; entry && result == STATUS_OK;
+    for (struct eviction_entry *entry = pool->losables.aside; entry && result == STATUS_OK;
          entry = entry->next_aside)
         if (entry->chosen && entry->last_use != LAST_USE_LOST)
             result = evict(&search, entry->range, true);
@@ -302,14 +302,14 @@ status victims_evict_all(struct evictor *evictor, struct allocator *allocator, c
     status result = STATUS_OK;
     struct block *unwanted = NULL;
     *count = 0;
-    allocator_do_chores(allocator);
+    allocator_run_deferred(allocator);
     lock_acquire(&allocator->pools_lock);
     for (struct pool *pool = allocator->pools; pool && result == STATUS_OK; pool = pool->next) {
         if (only && pool != only)
             continue;
         struct search search = search_begin(evictor, pool);
         search.unwanted = unwanted;
-        for (struct losable *entry; result == STATUS_OK && (entry = next_candidate(&search));)
+        for (struct eviction_entry *entry; result == STATUS_OK && (entry = next_candidate(&search));)
             result = evict(&search, entry->range, false);
         search_end(&search);
         unwanted = search.unwanted;

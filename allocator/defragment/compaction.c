@@ -1,15 +1,12 @@
-// Joins up the free space of blocks that cannot be emptied, so that larger allocations fit. Allocations leave
-// the top of each block, for a denser block or a lower place in their own. Nothing can move back by that
-// rule.
-#include "allocator/defragment/pool_plan.h"
+#include "allocator/defragment/compaction.h"
 
-// The balanced algorithm gathers only where this share of the pool, and of the block, is free.
+// The balanced algorithm compacts only where this share of the pool, and of the block, is free.
 #define BALANCED_MIN_WASTE (1.0 / 8)
 
 // Many holes are in the wrong direction. Looking at them all would take quadratic time.
 #define TRIES_PER_BIN 32
 
-static status gather_block(const struct pool_plan *plan, struct block *block)
+static status compact_block(const struct pool_plan *plan, struct block *block)
 {
     struct pass *pass = plan->pass;
     bool exhaustive = pass->settings.algorithm == PLANNER_FULL;
@@ -53,7 +50,7 @@ static status gather_block(const struct pool_plan *plan, struct block *block)
     return STATUS_OK;
 }
 
-status gathering_plan(struct pool_plan *plan)
+status compaction_plan(struct pool_plan *plan)
 {
     struct pass *pass = plan->pass;
     bool balanced = pass->settings.algorithm == PLANNER_BALANCED;
@@ -65,14 +62,14 @@ status gathering_plan(struct pool_plan *plan)
         struct block *block = pool_plan_block(plan, i);
         if (block->taken_bytes == block->size ||
             (balanced && 1 - block_density(block) < BALANCED_MIN_WASTE) ||
-            block->notes.gathered_in == plan->pool->planner_serial || pool_plan_was_refused(plan, block))
+            block->notes.compacted_in == plan->pool->planner_serial || pool_plan_was_refused(plan, block))
             continue;
         uint32_t first = pass->move_count;
-        status result = gather_block(plan, block);
+        status result = compact_block(plan, block);
         if (result != STATUS_OK)
             return result;
         if (pass->move_count == first && !pass->full)
-            block->notes.gathered_in = plan->pool->planner_serial;
+            block->notes.compacted_in = plan->pool->planner_serial;
     }
     return STATUS_OK;
 }

@@ -1,0 +1,84 @@
+// A pool's settings and state, for the parts that pool.h is built from.
+#pragma once
+
+#include "allocator/allocator.h"
+#include "allocator/eviction/queue.h"
+#include "allocator/lane.h"
+
+#define POOL_MAX_LANES 8
+#define POOL_MIN_QUANTUM (UINT64_C(1) << QUICK_MIN_LOG2)
+#define POOL_MIN_CEILING UINT64_C(256)
+// Far above any heap, and low enough that sums of sizes and alignments cannot overflow.
+#define POOL_MAX_SIZE (UINT64_C(1) << 60)
+
+struct growth_precedent;
+
+// Alignments are powers of two.
+struct pool_settings {
+    uint32_t type;
+    uint64_t block_size; // the largest, or with `fixed_block_size` the only one
+    bool fixed_block_size;
+    uint32_t min_blocks;
+    uint32_t max_blocks; // 0: no limit
+    bool linear;
+    bool general_purpose; // trades exact packing for speed: size classes, quick lists and lanes
+
+    uint64_t quantum; // every allocation starts and ends at a multiple; at least POOL_MIN_QUANTUM
+    uint64_t page;    // allocations this large own whole pages; at least POOL_MIN_CEILING and `quantum`
+    uint64_t ceiling; // S bytes start at a multiple of min(largest power of two <= S, this); at least `page`
+    uint64_t margin;  // spare bytes after each allocation
+
+    bool has_frames_in_use; // otherwise the evictor's figure holds
+    uint32_t frames_in_use;
+
+    struct growth_precedent *precedent; // optional
+    void *owner;                        // the creator's
+};
+
+struct pool {
+    _Atomic(struct lane *) lanes[POOL_MAX_LANES]; // the first always exists
+    atomic_bool has_many_lanes;
+    uint64_t quick_size_limit; // 0 unless it is general-purpose
+    struct allocator *allocator;
+    struct pool_settings settings;
+    _Atomic uint64_t ceiling;
+
+    struct lock growth_lock;
+    atomic_uint block_count;            // shared blocks only,
+    _Atomic uint64_t shared_held_bytes; // as here
+    _Atomic uint64_t held_bytes;
+    _Atomic uint64_t peak_held_bytes;
+    _Atomic uint64_t blocks_acquired;
+    _Atomic uint64_t sole_blocks_acquired;
+    uint64_t peak_live_bytes; // the allocator's pools_lock guards these two
+    struct pool *next;
+
+    atomic_bool has_planner; // which owns the next three
+    uint32_t planner_serial;
+    uint32_t planning_round;
+    _Atomic uint64_t destination_bytes; // live, but only a second place for what is moving: no part of a peak
+    struct eviction_queue losables;
+};
+
+static inline struct pool *pool_of(const struct range *range)
+{
+    return atomic_load_explicit(&range->lane, memory_order_acquire)->pool;
+}
+
+static inline uint64_t pool_span(const struct pool *pool, uint64_t size)
+{
+    const struct pool_settings *settings = &pool->settings;
+    uint64_t padded = size + settings->margin;
+    // Ending where the next allocation can start saves a record for a useless gap.
+    uint64_t unit =
+        padded >= POOL_MIN_CEILING ? max_u64(settings->quantum, POOL_MIN_CEILING) : settings->quantum;
+    unit = padded >= settings->page ? settings->page : unit;
+    if (settings->general_purpose && padded <= QUICK_MAX_SPAN)
+        unit = max_u64(unit, quick_class_step(padded));
+    return align_up(padded, unit);
+}
+
+static inline uint64_t pool_alignment(const struct pool *pool, uint64_t span)
+{
+    return min_u64(power_of_two_floor(span), RELAXED_LOAD(pool->ceiling));
+}
