@@ -2,6 +2,7 @@
 add_library(platform STATIC base/platform_posix.c base/log.c)
 target_link_libraries(platform PUBLIC Threads::Threads)
 add_subdirectory(base/config)
+add_subdirectory(base/vulkan)
 
 add_library(VkLayer_vma MODULE
     auto_defragment/apart.c
@@ -86,7 +87,7 @@ add_library(VkLayer_vma MODULE
     features/statistics/stats_file.c
     features/statistics/timeline.c)
 target_compile_definitions(VkLayer_vma PRIVATE VK_NO_PROTOTYPES)
-target_link_libraries(VkLayer_vma PRIVATE allocator config platform)
+target_link_libraries(VkLayer_vma PRIVATE allocator config platform vulkan_tables)
 # nodelete: exit handlers and the state of the process outlive the loader's dlclose.
 target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
                     LINKER:-Bsymbolic LINKER:-z,nodelete)

@@ -6,7 +6,9 @@ packages_of() {
     [[ $(debian_version) == 12 ]] || trixie=true
     case $1 in
     build)
-        echo gcc libc6-dev cmake ninja-build pkg-config libvulkan-dev libjansson-dev
+        echo gcc libc6-dev cmake ninja-build pkg-config python3 libvulkan-dev libjansson-dev
+        # The validation layers' utilities, whose headers serve every architecture.
+        if $trixie; then echo vulkan-utility-libraries-dev; else echo vulkan-validationlayers-dev; fi
         ;;
     run) echo mesa-vulkan-drivers python3 ;;
     test)

@@ -8,3 +8,8 @@ foreach(name linear placement policy tables)
     set_tests_properties(unit.${name} PROPERTIES LABELS unit TIMEOUT 300)
 endforeach()
 target_sources(test_tables PRIVATE ${PROJECT_SOURCE_DIR}/layer/base/handle_map.c ${PROJECT_SOURCE_DIR}/layer/base/registry.c)
+
+add_executable(test_vulkan_tables test_vulkan_tables.c)
+target_link_libraries(test_vulkan_tables PRIVATE vulkan_tables PkgConfig::CMOCKA)
+add_test(NAME unit.vulkan_tables COMMAND test_vulkan_tables)
+set_tests_properties(unit.vulkan_tables PROPERTIES LABELS unit TIMEOUT 300)
