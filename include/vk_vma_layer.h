@@ -72,16 +72,16 @@ typedef enum VkAllocationCreateFlagBitsVMA {
     VK_ALLOCATION_CREATE_NEVER_ALLOCATE_BIT_VMA = 0x00000002,
     // Fails rather than take the heap's usage past the budget that vkGetHeapBudgetsVMA reports.
     VK_ALLOCATION_CREATE_WITHIN_BUDGET_BIT_VMA = 0x00000004,
-    // Stays mapped for life, at VkAllocationInfoVMA::pMappedData. Ignored if the type is not host-visible.
+    // Stays mapped until freed, at VkAllocationInfoVMA::pMappedData. Ignored if the type is not host-visible.
     VK_ALLOCATION_CREATE_MAPPED_BIT_VMA = 0x00000008,
     // Comes from the upper stack of a linear pool whose maxBlockCount is 1.
     VK_ALLOCATION_CREATE_UPPER_ADDRESS_BIT_VMA = 0x00000010,
-    // May be evicted once it has gone untouched for longer than its pool's frames in use.
+    // May be evicted once it has not been used for more than its pool's framesInUse frames.
     VK_ALLOCATION_CREATE_CAN_BECOME_LOST_BIT_VMA = 0x00000020,
-    // Evicts such allocations when its pool has no room and cannot grow.
+    // Evicts allocations that can become lost when its pool has no room and cannot grow.
     VK_ALLOCATION_CREATE_CAN_MAKE_OTHERS_LOST_BIT_VMA = 0x00000040,
-    // Will hold other resources too, so a command that allocates for one resource does not tie it to that
-    // one.
+    // Will hold other resources too, so a command that allocates for one resource does not dedicate the
+    // memory to it.
     VK_ALLOCATION_CREATE_CAN_ALIAS_BIT_VMA = 0x00000080,
     VK_ALLOCATION_CREATE_FLAG_BITS_MAX_ENUM_VMA = 0x7FFFFFFF
 } VkAllocationCreateFlagBitsVMA;
@@ -94,7 +94,7 @@ typedef struct VkAllocationCreateInfoVMA {
     const void *pNext;
     VkAllocationCreateFlagsVMA flags; // Options
     VkMemoryPoolVMA pool;             // If set, it decides the memory type, and memoryTypeIndex is ignored
-    VkDeviceSize minAlignment;        // Of the start within the driver's memory: 0 or a power of two
+    VkDeviceSize minAlignment;        // Alignment of its offset in its block: 0 or a power of two
     const char *pName; // Optional, UTF-8, copied. Shown in dumps, leak lists and corruption reports
     void *pUserData;   // The program's own; the layer only hands it back
 } VkAllocationCreateInfoVMA;
@@ -103,7 +103,7 @@ typedef struct VkAllocationCreateInfoVMA {
 typedef enum VkAllocationStateFlagBitsVMA {
     // It is the only allocation in its block.
     VK_ALLOCATION_STATE_DEDICATED_BIT_VMA = 0x00000001,
-    // Its handle is the driver's own, for one of the reasons in VkUntouchedReasonVMA.
+    // It is not pooled, for one of the reasons in VkUntouchedReasonVMA. Its handle is the driver's own.
     VK_ALLOCATION_STATE_UNTOUCHED_BIT_VMA = 0x00000002,
     // It was evicted, and has no block, offset or mapping.
     VK_ALLOCATION_STATE_LOST_BIT_VMA = 0x00000004,
@@ -127,10 +127,10 @@ typedef struct VkAllocationInfoVMA {
     const char *pPoolName;  // Of its custom or configured pool, or NULL. Valid as long as the pool
     const char *pName;      // Or NULL. Valid until the allocation is renamed or freed
     void *pUserData;        // As last set
-    void *pMappedData;      // Its byte 0 if it is mapped, persistently or by vkMapMemory; else NULL
+    void *pMappedData;      // The address of its offset 0 if it is mapped in any way; else NULL
 } VkAllocationInfoVMA;
 
-// Describes any allocation of the device, even a lost one. It does not count as a touch.
+// Describes any allocation of the device, even a lost one. It does not mark the allocation as used.
 typedef VkResult(VKAPI_PTR *PFN_vkGetAllocationInfoVMA)(VkDevice device, VkDeviceMemory memory,
                                                         VkAllocationInfoVMA *pInfo);
 
@@ -155,12 +155,12 @@ typedef VkResult(VKAPI_PTR *PFN_vkCopyToAllocationVMA)(VkDevice device, VkDevice
 typedef VkResult(VKAPI_PTR *PFN_vkCopyFromAllocationVMA)(VkDevice device, VkDeviceMemory memory,
                                                          VkDeviceSize offset, VkDeviceSize size, void *pData);
 
-// Suspends all persistent mappings, and unmaps every block that vkMapMemory does not hold. Their pointers
-// become invalid. Calls nest.
+// Suspends all persistent mappings, and unmaps every block in which nothing is mapped with vkMapMemory. The
+// persistent pointers become invalid. Calls nest.
 typedef void(VKAPI_PTR *PFN_vkReleaseMappingsVMA)(VkDevice device);
 
-// Undoes one vkReleaseMappingsVMA. The last maps the allocations again, perhaps at new addresses. After a
-// failure they are all still released.
+// Undoes one vkReleaseMappingsVMA. The call that undoes the last one maps the allocations again, perhaps at
+// new addresses. After a failure they are all still released.
 typedef VkResult(VKAPI_PTR *PFN_vkRestoreMappingsVMA)(VkDevice device);
 
 // ---- Choosing memory and creating resources ----
@@ -267,7 +267,7 @@ typedef struct VkMemoryPoolCreateInfoVMA {
     uint32_t maxBlockCount;           // 0 for no limit
     VkDeviceSize minAlignment;        // Of every allocation: 0 or a power of two
     float priority;                   // From 0 to 1. Has effect if VK_EXT_memory_priority is enabled
-    uint32_t framesInUse;            // Frames before the current one whose allocations are safe from eviction
+    uint32_t framesInUse;            // For how many frames after its last use an allocation cannot be evicted
     const char *pName;               // Optional, UTF-8, copied. Fits in VK_MAX_MEMORY_POOL_NAME_SIZE_VMA
     const void *pMemoryAllocateNext; // Chained to each block's VkMemoryAllocateInfo. Must outlive the pool
 } VkMemoryPoolCreateInfoVMA;
@@ -291,7 +291,7 @@ typedef void(VKAPI_PTR *PFN_vkSetFrameIndexVMA)(VkDevice device, uint64_t frameI
 // Gets the current frame.
 typedef void(VKAPI_PTR *PFN_vkGetFrameIndexVMA)(VkDevice device, uint64_t *pFrameIndex);
 
-// As VkMemoryPoolCreateInfoVMA::framesInUse, for all other pools. It starts as the frames_in_use setting.
+// Sets framesInUse for the default and configured pools. Until then they use the frames_in_use setting.
 typedef void(VKAPI_PTR *PFN_vkSetFramesInUseVMA)(VkDevice device, uint32_t framesInUse);
 
 // Marks an allocation as used in the current frame, or returns VK_ERROR_ALLOCATION_LOST_VMA. It takes no
@@ -305,7 +305,8 @@ typedef VkResult(VKAPI_PTR *PFN_vkMakeAllocationsLostVMA)(VkDevice device, VkMem
 
 // ---- Statistics ----
 
-// Why an allocation went to the driver as it was.
+// Why an allocation is not pooled, but passed to the driver as it is. Names in this header call it
+// "untouched".
 typedef enum VkUntouchedReasonVMA {
     // The driver requires or prefers a dedicated allocation.
     VK_UNTOUCHED_REASON_DEDICATED_VMA = 0,
@@ -319,7 +320,7 @@ typedef enum VkUntouchedReasonVMA {
     VK_UNTOUCHED_REASON_PROTECTED_VMA = 4,
     // Its heap is tile memory.
     VK_UNTOUCHED_REASON_TILE_MEMORY_VMA = 5,
-    // It has a mask for several devices.
+    // It has a device mask, on a group of several devices.
     VK_UNTOUCHED_REASON_DEVICE_MASK_VMA = 6,
     // Its pNext chain has a structure that the layer does not know.
     VK_UNTOUCHED_REASON_UNKNOWN_STRUCTURE_VMA = 7,
@@ -333,7 +334,7 @@ typedef enum VkUntouchedReasonVMA {
     VK_UNTOUCHED_REASON_ZERO_INITIALIZED_VMA = 11,
     // It is too large to share a block.
     VK_UNTOUCHED_REASON_LARGE_VMA = 12,
-    // No block could be had for it, but memory of its exact size could.
+    // No block could be allocated for it, but memory of its exact size could.
     VK_UNTOUCHED_REASON_NO_BLOCK_VMA = 13,
     VK_UNTOUCHED_REASON_MAX_ENUM_VMA = 0x7FFFFFFF
 } VkUntouchedReasonVMA;
@@ -353,10 +354,10 @@ typedef struct VkMemoryStatisticsVMA {
     VkDeviceSize largestFreeRange;    // 0 if there is none
     uint64_t totalAllocationCount;    // Allocations ever made
     uint64_t totalBlockCount;         // Blocks ever allocated
-    uint64_t driverCallsSaved;        // The first of those two less the second, or 0
+    uint64_t driverCallsSaved;        // totalAllocationCount minus totalBlockCount, or 0
 } VkMemoryStatisticsVMA;
 
-// Figures for a device. Untouched allocations count as an allocation and a block each.
+// Figures for a device. An allocation that is not pooled counts as one allocation and one block.
 typedef struct VkStatisticsVMA {
     VkStructureType sType;
     void *pNext;
@@ -365,7 +366,7 @@ typedef struct VkStatisticsVMA {
     uint32_t memoryTypeCount;                               // Valid elements of memoryTypes
     VkMemoryStatisticsVMA memoryHeaps[VK_MAX_MEMORY_HEAPS]; // By heap
     VkMemoryStatisticsVMA memoryTypes[VK_MAX_MEMORY_TYPES]; // By type
-    uint64_t untouchedCounts[VK_MAX_UNTOUCHED_REASONS_VMA]; // Ever made, by VkUntouchedReasonVMA
+    uint64_t untouchedCounts[VK_MAX_UNTOUCHED_REASONS_VMA]; // Allocations ever not pooled, by reason
     uint64_t lostCount;                                     // Allocations ever evicted
 } VkStatisticsVMA;
 
@@ -479,19 +480,20 @@ typedef enum VkDefragmentationAlgorithmVMA {
     VK_DEFRAGMENTATION_ALGORITHM_BALANCED_VMA = 0,
     // Moves least, and frees only the blocks that are cheap to empty.
     VK_DEFRAGMENTATION_ALGORITHM_FAST_VMA = 1,
-    // Packs as tightly as it can, whatever that moves.
+    // Packs as tightly as it can, however much it has to move.
     VK_DEFRAGMENTATION_ALGORITHM_FULL_VMA = 2,
     VK_DEFRAGMENTATION_ALGORITHM_MAX_ENUM_VMA = 0x7FFFFFFF
 } VkDefragmentationAlgorithmVMA;
 
-// Asked now and then during planning. VK_TRUE ends the pass with the moves found so far. It must not call
-// Vulkan.
+// Called repeatedly during planning. VK_TRUE stops the planning, and the pass has the moves found so far. It
+// must not call Vulkan.
 typedef VkBool32(VKAPI_PTR *PFN_vkDefragmentationBreakCallbackVMA)(void *pUserData);
 
 // Reserved for future use.
 typedef VkFlags VkDefragmentationFlagsVMA;
 
-// What to defragment, and how much at a time. Each of the one-call forms counts as one pass.
+// What to defragment, and how much at a time. A call of vkDefragmentMemoryVMA or vkDefragmentResourcesVMA,
+// the one-call forms, counts as one pass.
 typedef struct VkDefragmentationInfoVMA {
     VkStructureType sType;
     const void *pNext;
@@ -534,13 +536,13 @@ typedef struct VkDefragmentationPassInfoVMA {
 
 // Why a resource or an allocation that was offered could not move.
 typedef enum VkUnmovedReasonVMA {
-    // Its memory is dedicated, untouched or lost, or it is not bound.
+    // Its memory is not pooled, is dedicated or is lost, or the resource is not bound.
     VK_UNMOVED_REASON_NOT_POOLED_VMA = 0,
     // Its memory is in a linear pool.
     VK_UNMOVED_REASON_LINEAR_POOL_VMA = 1,
     // Its memory is not in VkDefragmentationInfoVMA::pool.
     VK_UNMOVED_REASON_OTHER_POOL_VMA = 2,
-    // Another defragmentation has its pool.
+    // Another defragmentation is working on its pool.
     VK_UNMOVED_REASON_BUSY_VMA = 3,
     // The host cannot copy its memory.
     VK_UNMOVED_REASON_NOT_HOST_VISIBLE_VMA = 4,
@@ -569,13 +571,13 @@ typedef struct VkDefragmentationStatisticsVMA {
 } VkDefragmentationStatisticsVMA;
 
 // Starts a defragmentation in passes. VK_ERROR_FEATURE_NOT_PRESENT for a linear pool, and VK_ERROR_IN_USE_VMA
-// if another context has one of the pools. Access to a context must be externally synchronised.
+// if another context is working on one of the pools. Access to a context must be externally synchronised.
 typedef VkResult(VKAPI_PTR *PFN_vkBeginDefragmentationVMA)(VkDevice device,
                                                            const VkDefragmentationInfoVMA *pInfo,
                                                            VkDefragmentationContextVMA *pContext);
 
-// VK_INCOMPLETE: carry out the moves, then end the pass. VK_SUCCESS: nothing is left to move, and no pass is
-// open.
+// Plans a pass. After VK_INCOMPLETE, carry out its moves and then end it. VK_SUCCESS means that nothing is
+// left to move, and that there is no pass to end.
 typedef VkResult(VKAPI_PTR *PFN_vkBeginDefragmentationPassVMA)(VkDevice device,
                                                                VkDefragmentationContextVMA context,
                                                                VkDefragmentationPassInfoVMA *pPassInfo);
@@ -606,7 +608,7 @@ typedef struct VkDefragmentationBufferVMA {
 // An image that may move.
 typedef struct VkDefragmentationImageVMA {
     VkImage image;        // In: the image
-    VkImageLayout layout; // In: of all its subresources. The replacement is left in the same
+    VkImageLayout layout; // In: the layout of all its subresources, which the replacement gets too
     VkImage newImage;     // Out: its replacement, or VK_NULL_HANDLE if it stayed
 } VkDefragmentationImageVMA;
 
@@ -623,7 +625,7 @@ typedef struct VkDefragmentationResourcesInfoVMA {
 } VkDefragmentationResourcesInfoVMA;
 
 // Recreates resources in better places, copies them on the device, and waits. Nothing may be using them. A
-// resource that gets a replacement is destroyed, with pAllocator, which also creates the replacement.
+// resource that gets a replacement is destroyed. pAllocator is used both to destroy and to create.
 // Replacements are valid even if the call fails. pStatistics is optional. VK_INCOMPLETE if a limit or the
 // break callback stopped it. The device must have enabled the extension.
 typedef VkResult(VKAPI_PTR *PFN_vkDefragmentResourcesVMA)(VkDevice device,
