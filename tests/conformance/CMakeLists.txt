@@ -1,8 +1,8 @@
 # Tests through the real loader with the installed layer. One line for each program.
-vma_add_conformance_test(capacity DRIVERS lavapipe swiftshader mobile)
-vma_add_conformance_test(concurrency DRIVERS lavapipe swiftshader discrete LABELS threads)
-vma_add_conformance_test(driver_traffic LIBRARIES test_rig DRIVERS ${VMA_TEST_SIMULATED_DRIVERS})
-vma_add_conformance_test(heap_limit DRIVERS lavapipe swiftshader discrete)
+vma_add_conformance_test(capacity DRIVERS lavapipe swiftshader mobile ${VMA_TEST_SHIMMED_DRIVERS})
+vma_add_conformance_test(concurrency DRIVERS lavapipe swiftshader discrete ${VMA_TEST_SHIMMED_DRIVERS} LABELS threads)
+vma_add_conformance_test(driver_traffic LIBRARIES test_rig DRIVERS ${VMA_TEST_SIMULATED_DRIVERS} ${VMA_TEST_SHIMMED_DRIVERS})
+vma_add_conformance_test(heap_limit DRIVERS lavapipe swiftshader discrete ${VMA_TEST_SHIMMED_DRIVERS})
 vma_add_conformance_test(real_routes DRIVERS ${VMA_TEST_REAL_DRIVERS})
 vma_add_conformance_test(switches DRIVERS lavapipe ENVIRONMENT VK_LOADER_DEBUG=layer)
 vma_add_conformance_test(validation)

@@ -14,6 +14,14 @@ static uint32_t words_of(uint32_t index)
     return 1 + index * 389 % 1024;
 }
 
+static void fill_from_the_host(const struct bound_buffer *buffers)
+{
+    for (uint32_t i = 0; i < BUFFER_COUNT; i++) {
+        for (uint32_t word = 0, count = words_of(i); word < count; word++)
+            ((uint32_t *)buffers[i].mapped)[word] = ~i;
+    }
+}
+
 static void many_small_buffers_share_few_driver_allocations(void **state)
 {
     (void)state;
@@ -29,6 +37,8 @@ static void many_small_buffers_share_few_driver_allocations(void **state)
         vkCmdFillBuffer(commands, buffers[i].buffer, 0, VK_WHOLE_SIZE, ~i);
     }
     commands_run(&harness, commands);
+    if (!harness_can_check_device_writes())
+        fill_from_the_host(buffers);
 
     for (uint32_t i = 0; i < BUFFER_COUNT; i++) {
         const uint32_t *words = buffers[i].mapped;

@@ -103,7 +103,8 @@ static void each_instance_keeps_its_own_config(void **state)
 {
     (void)state;
     struct harness tight, loose;
-    harness_open(&tight, &(struct harness_options){.config = "{\"heap_limits\": {\"0\": \"8MiB\"}}"});
+    harness_open(&tight,
+                 &(struct harness_options){.config = "{\"heap_limits\": {\"device_local\": \"8MiB\"}}"});
     harness_open(&loose, NULL);
     struct harness *harnesses[] = {&tight, &loose};
     for (size_t i = 0; i < COUNT_OF(harnesses); i++) {

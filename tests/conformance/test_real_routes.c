@@ -96,7 +96,9 @@ static void a_sparse_buffer_writes_to_the_pages_that_were_bound(void **state)
     VkPhysicalDeviceFeatures2 features = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2};
     struct harness harness;
     assert_vk(harness_create_instance(
-        &harness, &(struct harness_options){.validation = VALIDATION_BELOW, .device_next = &features}));
+        &harness, &(struct harness_options){.validation = VALIDATION_BELOW,
+                                            .device_next = &features,
+                                            .extra_queue_flags = VK_QUEUE_SPARSE_BINDING_BIT}));
     vkGetPhysicalDeviceFeatures2(harness.physical_device, &features);
     if (!features.features.sparseBinding) {
         harness_close(&harness);
@@ -120,14 +122,13 @@ static void a_sparse_buffer_writes_to_the_pages_that_were_bound(void **state)
         binds[i] = (VkSparseMemoryBind){i * page, page, memory_allocate(&harness, page, type), 0, 0};
     VkBindSparseInfo batch = {
         .sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO, .bufferBindCount = 1, .pBufferBinds = &list};
-    assert_vk(vkQueueBindSparse(harness.queue, 1, &batch, VK_NULL_HANDLE));
-    assert_vk(vkQueueWaitIdle(harness.queue));
+    assert_vk(sparse_bind(&harness, &batch));
 
     VkCommandBuffer commands = commands_begin(&harness);
     for (uint32_t i = 0; i < COUNT_OF(binds); i++)
         vkCmdFillBuffer(commands, list.buffer, i * page, page, i + 1);
     commands_run(&harness, commands);
-    for (size_t i = 0; i < COUNT_OF(binds); i++) {
+    for (size_t i = 0; i < COUNT_OF(binds) && harness_can_check_device_writes(); i++) {
         const uint32_t *words = memory_map(&harness, binds[i].memory);
         for (size_t word = 0; word < page / sizeof *words; word++)
             assert_int_equal(words[word], i + 1);

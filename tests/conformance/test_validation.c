@@ -7,7 +7,8 @@ static void map_at_offset_and_flush(const struct harness *harness)
 {
     VkDeviceSize atom = harness->properties.limits.nonCoherentAtomSize;
     for (uint32_t type = 0; type < harness->memory.memoryTypeCount; type++) {
-        if (!(harness->memory.memoryTypes[type].propertyFlags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT))
+        if (!(memory_ordinary_types(harness) >> type & 1) ||
+            !(harness->memory.memoryTypes[type].propertyFlags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT))
             continue;
         VkDeviceSize size = 5 * atom + 3; // so the last range ends off an atom
         VkDeviceMemory memory = memory_allocate(harness, size, type);

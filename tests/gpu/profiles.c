@@ -26,6 +26,7 @@
 
 static const struct profile profiles[] = {
     {.name = "plain", .keeps_driver_properties = true},
+    {.name = "transparent", .keeps_driver_properties = true, .keeps_driver_budget = true},
     {.name = "discrete", .granularity = 1024, DISCRETE},
     {.name = "discrete-64k", .granularity = 65536, DISCRETE},
     {

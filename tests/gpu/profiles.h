@@ -7,6 +7,7 @@
 
 struct profile {
     const char *name;
+    bool keeps_driver_budget;
     bool keeps_driver_properties; // the rest is then unused
     VkPhysicalDeviceType device_type;
     VkPhysicalDeviceMemoryProperties memory;

@@ -7,6 +7,8 @@
 static void environment_prepare(const struct rig_options *options)
 {
     const char *profile = options->profile ? options->profile : getenv("VMA_TEST_DRIVER");
+    if (!options->profile && !harness_executes())
+        profile = "transparent";
     require(profile);
     setenv("VMA_TEST_GPU", profile, 1);
     char extensions[1024] = "";
@@ -45,6 +47,7 @@ void rig_open_sparse(struct rig *rig, struct rig_options options)
     if (!features.features.sparseBinding)
         skip_because("the driver lacks sparse binding, which Debian 13's lavapipe has");
     options.harness.device_next = &features;
+    options.harness.extra_queue_flags = VK_QUEUE_SPARSE_BINDING_BIT;
     rig_open(rig, &options);
     rig->harness.options.device_next = NULL;
 }
@@ -132,8 +135,7 @@ VkResult rig_sparse_bind(const struct rig *rig, VkBuffer buffer, VkSparseMemoryB
     VkSparseBufferMemoryBindInfo binds = {buffer, 1, &bind};
     VkBindSparseInfo info = {
         .sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO, .bufferBindCount = 1, .pBufferBinds = &binds};
-    VkResult result = vkQueueBindSparse(rig->harness.queue, 1, &info, VK_NULL_HANDLE);
-    return result == VK_SUCCESS ? vkQueueWaitIdle(rig->harness.queue) : result;
+    return sparse_bind(&rig->harness, &info);
 }
 
 VkBuffer rig_buffer_bind(const struct rig *rig, VkDeviceMemory memory, VkDeviceSize offset, VkDeviceSize size)

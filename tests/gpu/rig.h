@@ -11,7 +11,7 @@
 #define RIG_SETTINGS(rig, ...) (rig)->gpu->configure((rig)->device, &(struct test_gpu_settings){__VA_ARGS__})
 
 struct rig_options {
-    const char *profile;            // by default the one that ctest chose
+    const char *profile;            // by default the one that ctest chose, or over the shim `transparent`
     struct harness_options harness; // the test GPU offers whichever device extensions the driver lacks
     const char *api_minor;
 };
@@ -25,7 +25,7 @@ struct rig {
 // Also proves that the test GPU is in the chain. `options` may be NULL.
 void rig_open(struct rig *rig, const struct rig_options *options);
 void rig_close(struct rig *rig);
-// Opens with sparse buffers and images enabled, or skips the test.
+// Opens with sparse buffers and images enabled and an extra_queue that binds them, or skips the test.
 void rig_open_sparse(struct rig *rig, struct rig_options options);
 
 struct test_gpu_counters rig_counters(const struct rig *rig);

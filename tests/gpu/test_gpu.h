@@ -1,9 +1,9 @@
 // Controls VK_LAYER_VMA_test_gpu, a simulated GPU that sits between the layer under test and a software
-// driver.
+// driver. Over RADV or NVK, its profile `transparent` changes nothing and only checks and counts.
 //
 // Environment, read when an instance is created:
-//   VMA_TEST_GPU             plain (the default), discrete, discrete-64k, integrated, mobile or exotic
-//   VMA_TEST_GPU_EXTENSIONS  device extensions to offer beyond the driver's, separated by commas
+//   VMA_TEST_GPU             plain (the default), transparent, discrete, discrete-64k, integrated, mobile or
+//   exotic VMA_TEST_GPU_EXTENSIONS  device extensions to offer beyond the driver's, separated by commas
 //   VMA_TEST_GPU_API_MINOR   the minor Vulkan version to claim
 //   VMA_TEST_GPU_QUEUES      how many queues to claim, up to 4. They all feed the driver's one, in order
 //   VMA_TEST_GPU_NO_GRAPHICS if set, the queues claim not to draw
@@ -89,6 +89,9 @@ struct test_gpu_settings {
 
     // Called in place of aborting, with the test GPU locked. The offending call does nothing.
     void (*on_violation)(void *context, enum test_gpu_violation violation);
+    // Called with nothing locked, so it may block, when the driver is about to allocate, free, map, bind or
+    // use a queue.
+    void (*on_call)(void *context, enum test_gpu_call call);
     void *context;
 };
 
@@ -100,6 +103,7 @@ struct test_gpu_counters {
     uint64_t live_allocations;
     uint64_t peak_allocations;
     uint64_t live_resources;
+    uint64_t sparse_resources_created;
     VkDeviceSize held_bytes;
     VkDeviceSize peak_held_bytes;
     VkDeviceSize heap_bytes[VK_MAX_MEMORY_HEAPS];
@@ -140,6 +144,9 @@ struct test_gpu {
     bool (*describe_memory)(VkDevice device, VkDeviceMemory memory, struct test_gpu_memory *description);
     // False if there is no such resource. A validation layer above hides the handles that these two need.
     bool (*locate)(VkDevice device, uint64_t resource, struct test_gpu_binding *binding);
+    // The sum of heapUsage as it is below the layer under test. A real driver's has its rounding in it, its
+    // own objects, and the process's other devices.
+    VkDeviceSize (*heap_usage)(VkDevice device);
 };
 
 #define TEST_GPU_CONTROL_COMMAND "vkGetTestGpuControl"

@@ -18,15 +18,9 @@ void check_fail(const char *file, int line, const char *format, ...)
     abort();
 }
 
-void check_skip(const char *test, const char *format, ...)
+void check_log_skip(const char *test, const char *reason)
 {
-    char reason[512];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(reason, sizeof reason, format, arguments);
-    va_end(arguments);
     printf("SKIPPED %s: %s\n", test, reason);
-
     const char *program = getenv("VMA_TEST_NAME");
     const char *path = getenv("VMA_TEST_SKIP_LOG");
     FILE *log = program && path ? fopen(path, "a") : NULL;
@@ -34,6 +28,16 @@ void check_skip(const char *test, const char *format, ...)
         fprintf(log, "SKIPPED %s %s: %s\n", program, test, reason);
         fclose(log);
     }
+}
+
+void check_skip(const char *test, const char *format, ...)
+{
+    char reason[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    check_log_skip(test, reason);
     skip();
     abort();
 }

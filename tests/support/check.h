@@ -27,5 +27,7 @@
 __attribute__((format(printf, 3, 4))) _Noreturn void check_fail(const char *file, int line,
                                                                 const char *format, ...);
 __attribute__((format(printf, 2, 3))) _Noreturn void check_skip(const char *test, const char *format, ...);
+// For a part of a test that goes on.
+void check_log_skip(const char *test, const char *reason);
 void check_result(VkResult result, VkResult expected, const char *call, const char *file, int line);
 void check_contains(const char *text, const char *part, const char *file, int line);

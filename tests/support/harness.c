@@ -89,10 +89,22 @@ static VkResult messenger_create(struct harness *harness)
 // report their globals. Our own layer is left to be unloaded.
 static void drivers_pin(void)
 {
-    static const char *const libraries[] = {"libvulkan_lvp.so", "libvk_swiftshader.so",
-                                            "libVkLayer_khronos_validation.so"};
+    static const char *const libraries[] = {"libvulkan_lvp.so", "libvk_swiftshader.so", "libvulkan_radeon.so",
+                                            "libvulkan_nouveau.so", "libVkLayer_khronos_validation.so"};
     for (size_t i = 0; i < COUNT_OF(libraries); i++)
         (void)dlopen(libraries[i], RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+}
+
+static uint32_t queue_family_find(VkPhysicalDevice physical_device, VkQueueFlags flags)
+{
+    VkQueueFamilyProperties families[16];
+    uint32_t count = COUNT_OF(families);
+    vkGetPhysicalDeviceQueueFamilyProperties(physical_device, &count, families);
+    for (uint32_t family = 0; family < count; family++) {
+        if ((families[family].queueFlags & flags) == flags)
+            return family;
+    }
+    return VK_QUEUE_FAMILY_IGNORED;
 }
 
 static VkResult physical_device_choose(struct harness *harness)
@@ -104,6 +116,7 @@ static VkResult physical_device_choose(struct harness *harness)
     require(count == 1);
     vkGetPhysicalDeviceProperties(harness->physical_device, &harness->properties);
     vkGetPhysicalDeviceMemoryProperties(harness->physical_device, &harness->memory);
+    harness->extra_family = queue_family_find(harness->physical_device, harness->options.extra_queue_flags);
     return VK_SUCCESS;
 }
 
@@ -167,17 +180,25 @@ VkResult harness_create_device(struct harness *harness)
     if (options->layer == LAYER_ON)
         name_list_add_unique(&extensions, HARNESS_EXTENSION);
     float priorities[] = {1, 1};
-    VkDeviceQueueCreateInfo queue = {
-        .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-        .flags = options->queue_flags,
-        .queueCount = options->two_queues ? 2 : 1,
-        .pQueuePriorities = priorities,
+    VkDeviceQueueCreateInfo queues[] = {
+        {
+            .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
+            .flags = options->queue_flags,
+            .queueCount = options->two_queues ? 2 : 1,
+            .pQueuePriorities = priorities,
+        },
+        {
+            .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
+            .queueFamilyIndex = harness->extra_family,
+            .queueCount = 1,
+            .pQueuePriorities = priorities,
+        },
     };
     VkDeviceCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
         .pNext = options->device_next,
-        .queueCreateInfoCount = 1,
-        .pQueueCreateInfos = &queue,
+        .queueCreateInfoCount = harness->extra_family ? 2 : 1,
+        .pQueueCreateInfos = queues,
         .enabledExtensionCount = extensions.count,
         .ppEnabledExtensionNames = extensions.names,
     };
@@ -193,6 +214,9 @@ VkResult harness_create_device(struct harness *harness)
         vkGetDeviceQueue2(device, &flagged, &harness->queue);
     else
         vkGetDeviceQueue(device, 0, 0, &harness->queue);
+    harness->extra_queue = harness->queue;
+    if (harness->extra_family)
+        vkGetDeviceQueue(device, harness->extra_family, 0, &harness->extra_queue);
     return VK_SUCCESS;
 }
 
@@ -208,6 +232,10 @@ void harness_open(struct harness *harness, const struct harness_options *options
             skip_because("the driver lacks %s", *name);
         }
     }
+    if (harness->extra_family == VK_QUEUE_FAMILY_IGNORED) {
+        harness_close(harness);
+        skip_because("the driver has no queue with the flags 0x%x", harness->options.extra_queue_flags);
+    }
     assert_vk(harness_create_device(harness));
     if (layer == LAYER_ON)
         harness_device_proc(harness, "vkGetStatisticsVMA");
@@ -220,7 +248,7 @@ void harness_destroy_device(struct harness *harness)
     if (harness->device)
         vkDestroyDevice(harness->device, harness->options.allocator);
     harness->command_pool = VK_NULL_HANDLE;
-    harness->queue = VK_NULL_HANDLE;
+    harness->queue = harness->extra_queue = VK_NULL_HANDLE;
     harness->device = VK_NULL_HANDLE;
 }
 
@@ -283,4 +311,16 @@ bool harness_driver_is(const char *name)
 {
     const char *driver = getenv("VMA_TEST_DRIVER");
     return driver && strcmp(driver, name) == 0;
+}
+
+bool harness_executes(void)
+{
+    return !getenv("VMA_TEST_SHIM");
+}
+
+bool harness_executes_or_log_skip(const char *test)
+{
+    if (!harness_executes())
+        check_log_skip(test, "what the device wrote is not checked, since it executes nothing");
+    return harness_executes();
 }

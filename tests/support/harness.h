@@ -44,7 +44,8 @@ struct harness_options {
     const void *instance_next;            // pNext of VkInstanceCreateInfo
     const void *device_next;              // pNext of VkDeviceCreateInfo, such as features
     VkDeviceQueueCreateFlags queue_flags;
-    bool two_queues;                        // in family 0
+    bool two_queues;                // in family 0
+    VkQueueFlags extra_queue_flags; // for extra_queue; harness_open skips the test if no family has them
     const VkAllocationCallbacks *allocator; // for the instance and the device
 };
 
@@ -56,7 +57,9 @@ struct harness {
     VkPhysicalDeviceProperties properties;
     VkPhysicalDeviceMemoryProperties memory;
     VkDevice device;
-    VkQueue queue;              // of family 0
+    VkQueue queue;       // of family 0
+    VkQueue extra_queue; // of the first family with extra_queue_flags, so it may be `queue`
+    uint32_t extra_family;
     VkCommandPool command_pool; // made by the first commands_begin
     char stats_path[TEMP_PATH_MAX];
     VkDebugUtilsMessengerEXT messenger;
@@ -84,5 +87,11 @@ bool harness_has_extension(const struct harness *harness, const char *device_ext
 PFN_vkVoidFunction harness_device_proc(const struct harness *harness, const char *name);
 // The whole device's figures. It needs LAYER_ON.
 VkMemoryStatisticsVMA harness_totals(const struct harness *harness);
-// Whether ctest chose this driver: lavapipe, swiftshader, or a profile of the simulated GPU.
+// Whether ctest chose this driver: lavapipe, swiftshader, a GPU of the shim, or a profile of the simulated
+// one.
 bool harness_driver_is(const char *name);
+// False over the shim, where commands are recorded and submitted but the device moves no data.
+bool harness_executes(void);
+// Logs as skipped, without ending the test, a check of what the device wrote. Returns harness_executes().
+#define harness_can_check_device_writes() harness_executes_or_log_skip(__func__)
+bool harness_executes_or_log_skip(const char *test);

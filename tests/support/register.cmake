@@ -22,7 +22,9 @@ set(VMA_TEST_LAYER_DIR ${VMA_TEST_DATA_DIR}/vulkan/explicit_layer.d) # manifests
 set(VMA_TEST_SKIP_LOG ${PROJECT_BINARY_DIR}/tests/skipped.txt)
 set(VMA_TEST_SUPPORT_DIR ${CMAKE_CURRENT_LIST_DIR})
 
-set(VMA_TEST_REAL_DRIVERS lavapipe swiftshader)
+set(VMA_TEST_SOFTWARE_DRIVERS lavapipe swiftshader)
+set(VMA_TEST_SHIMMED_DRIVERS navi31 navi21 polaris10 nvk) # RADV and NVK with no GPU, which execute nothing
+set(VMA_TEST_REAL_DRIVERS ${VMA_TEST_SOFTWARE_DRIVERS} ${VMA_TEST_SHIMMED_DRIVERS})
 set(VMA_TEST_SIMULATED_DRIVERS discrete integrated mobile) # values of VMA_TEST_GPU
 set(VMA_TEST_ALL_DRIVERS ${VMA_TEST_REAL_DRIVERS} ${VMA_TEST_SIMULATED_DRIVERS})
 
@@ -40,6 +42,9 @@ configure_file(${VMA_TEST_LAVAPIPE_MANIFEST} ${VMA_TEST_ICD_lavapipe} COPYONLY)
 find_file(VMA_TEST_VALIDATION_MANIFEST VkLayer_khronos_validation.json
           PATHS /usr/share/vulkan/explicit_layer.d REQUIRED)
 file(COPY ${VMA_TEST_VALIDATION_MANIFEST} DESTINATION ${VMA_TEST_LAYER_DIR})
+
+include(${CMAKE_CURRENT_LIST_DIR}/shim.cmake)
+include(${PROJECT_SOURCE_DIR}/tests/pending.cmake)
 
 # The environment for a program without the harness, in which the loader would unload the driver. TSan then stops,
 # and LeakSanitizer reports an allocation that lavapipe keeps in a global on some processors.
@@ -97,7 +102,14 @@ function(vma_add_driver_test)
     foreach(driver ${arg_DRIVERS})
         set(test ${arg_NAME}.${driver})
         labels_of_driver(${driver} "${arg_DRIVERS}" labels ${arg_LABELS})
-        if(driver IN_LIST VMA_TEST_REAL_DRIVERS)
+        if(driver IN_LIST VMA_TEST_SHIMMED_DRIVERS)
+            if(NOT VMA_TEST_HAS_SHIM)
+                continue()
+            endif()
+            set(icd ${VMA_TEST_ICD_${driver}})
+            set(profile ${VMA_TEST_SHIM_${driver}})
+            list(APPEND labels shim)
+        elseif(driver IN_LIST VMA_TEST_SOFTWARE_DRIVERS)
             set(icd ${VMA_TEST_ICD_${driver}})
             set(profile "")
         else()
@@ -123,11 +135,17 @@ function(vma_add_driver_test)
         if(TARGET ${program})
             set(program ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
         endif()
-        add_test(NAME ${test} COMMAND sh ${VMA_TEST_SUPPORT_DIR}/isolate.sh ${environment} ${program} ${command})
+        configurations_of_test(${test} configurations)
+        add_test(NAME ${test} ${configurations}
+                 COMMAND sh ${VMA_TEST_SUPPORT_DIR}/isolate.sh ${environment} ${program} ${command})
         set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED installed SKIP_RETURN_CODE 77
                                                 TIMEOUT ${arg_TIMEOUT} LABELS "${labels}")
     endforeach()
 endfunction()
+
+if(NOT VMA_TEST_HAS_SHIM)
+    vma_add_skipped_test(shim "RADV and NVK need Debian 13's mesa-drm-shim and a 64-bit build without sanitizers")
+endif()
 
 # vma_add_conformance_test(name [SOURCES file...] [LIBRARIES target...] [DRIVERS driver...] ...)
 # Builds the cmocka program test_name, by default from test_name.c, and registers "conformance.name.driver",

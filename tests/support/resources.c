@@ -1,5 +1,25 @@
 #include "tests/support/resources.h"
 
+#include <dlfcn.h>
+
+#include "tests/gpu/newer_api.h"
+#include "tests/support/patience.h"
+
+uint32_t memory_ordinary_types(const struct harness *harness)
+{
+    const VkMemoryPropertyFlags special = VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT |
+                                          VK_MEMORY_PROPERTY_PROTECTED_BIT |
+                                          VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD;
+    uint32_t bits = 0;
+    for (uint32_t i = 0; i < harness->memory.memoryTypeCount; i++) {
+        const VkMemoryType *type = &harness->memory.memoryTypes[i];
+        if (!(type->propertyFlags & special) &&
+            !(harness->memory.memoryHeaps[type->heapIndex].flags & NEWER_MEMORY_HEAP_TILE_MEMORY_BIT))
+            bits |= 1u << i;
+    }
+    return bits;
+}
+
 uint32_t memory_type_find(const struct harness *harness, uint32_t type_bits, VkMemoryPropertyFlags flags)
 {
     for (uint32_t type = 0; type < harness->memory.memoryTypeCount; type++) {
@@ -124,12 +144,33 @@ void image_round_trip(struct harness *harness, uint32_t width, uint32_t height)
     commands_copy_to_image(commands, from.buffer, &image);
     commands_copy_from_image(commands, &image, to.buffer);
     commands_run(harness, commands);
-    for (uint32_t i = 0; i < count; i++)
-        require(received[i] == (i + width) * 2654435761u);
+    if (harness_can_check_device_writes()) {
+        for (uint32_t i = 0; i < count; i++)
+            require(received[i] == (i + width) * 2654435761u);
+    }
 
     bound_buffer_destroy(harness, &from);
     bound_image_destroy(harness, &image);
     bound_buffer_destroy(harness, &to);
+}
+
+VkResult sparse_bind(const struct harness *harness, const VkBindSparseInfo *info)
+{
+    VkFenceCreateInfo fence_info = {.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO};
+    VkFence fence;
+    VkResult result = vkCreateFence(harness->device, &fence_info, NULL, &fence);
+    if (result != VK_SUCCESS)
+        return result;
+    // RADV's sparse family binds on a thread of its own, and the shim ends any wait for that at once.
+    const atomic_uint *signals = harness->extra_family ? dlsym(RTLD_DEFAULT, "shim_host_signals") : NULL;
+    unsigned before = signals ? *signals : 0;
+    result = vkQueueBindSparse(harness->extra_queue, 1, info, fence);
+    for (struct patience patience = {0}; result == VK_SUCCESS && signals && *signals == before;)
+        result = patience_lasts(&patience) ? VK_SUCCESS : VK_TIMEOUT;
+    if (result == VK_SUCCESS)
+        result = vkWaitForFences(harness->device, 1, &fence, VK_TRUE, UINT64_MAX);
+    vkDestroyFence(harness->device, fence, NULL);
+    return result;
 }
 
 VkCommandBuffer commands_begin(struct harness *harness)

@@ -23,6 +23,8 @@ struct bound_image {
     uint32_t height;
 };
 
+// The types that a program can use for any resource without enabling a feature.
+uint32_t memory_ordinary_types(const struct harness *harness);
 // The first of `type_bits` that has all of `flags`.
 uint32_t memory_type_find(const struct harness *harness, uint32_t type_bits, VkMemoryPropertyFlags flags);
 VkResult memory_try_allocate(const struct harness *harness, VkDeviceSize size, uint32_t type,
@@ -43,6 +45,9 @@ void bound_image_destroy(const struct harness *harness, const struct bound_image
 
 // Sends pixels through a new image and back, and requires them unchanged.
 void image_round_trip(struct harness *harness, uint32_t width, uint32_t height);
+
+// Binds on extra_queue and waits for it. Over the shim, no other way to wait for a sparse bind is safe.
+VkResult sparse_bind(const struct harness *harness, const VkBindSparseInfo *info);
 
 VkCommandBuffer commands_begin(struct harness *harness);
 // Orders all earlier commands before all later ones and before the host.

@@ -1,10 +1,9 @@
-add_executable(torture allocation.c batch.c defragment.c main.c mapping.c model.c operations.c random.c resource.c
+add_executable(torture allocation.c batch.c defragment.c main.c mapping.c model.c operations.c resource.c
                        tally.c transfer.c worker.c)
 target_link_libraries(torture PRIVATE test_support)
 add_dependencies(torture VkLayer_vma_test_gpu)
 
 set(every_driver ${VMA_TEST_ALL_DRIVERS} discrete-64k exotic)
-list(REMOVE_DUPLICATES every_driver)
 
 # add_torture_test(name [TIMEOUT seconds] [CONFIG name] DRIVERS driver... [LABELS label...] ARGUMENTS argument...)
 function(add_torture_test name)
@@ -22,12 +21,14 @@ function(add_torture_test name)
 endfunction()
 
 # The first proves the program itself valid.
-add_torture_test(without_layer DRIVERS lavapipe mobile ARGUMENTS --no-layer --validate above --threads 2)
-add_torture_test(validated DRIVERS lavapipe discrete ARGUMENTS --seed 2 --validate below --threads 2)
+add_torture_test(without_layer DRIVERS lavapipe mobile navi31 nvk ARGUMENTS --no-layer --validate above --threads 2)
+add_torture_test(validated DRIVERS lavapipe discrete ${VMA_TEST_SHIMMED_DRIVERS}
+                 ARGUMENTS --seed 2 --validate below --threads 2)
 add_torture_test(defaults DRIVERS ${every_driver} LABELS every_driver ARGUMENTS --seed 3 --threads 4)
-add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile ARGUMENTS --seed 4 --threads 3)
+add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile polaris10 ARGUMENTS --seed 4 --threads 3)
 add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --seed 5 --threads 2 --expect-zero)
-add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete ARGUMENTS --seed 6 --threads 2 --may-run-out)
+add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete navi21 nvk
+                 ARGUMENTS --seed 6 --threads 2 --may-run-out)
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
                  ARGUMENTS --seed 7 --threads 3 --late-events --expect-moves --operations 10000)

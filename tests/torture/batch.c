@@ -110,6 +110,8 @@ static void retire_next(struct worker *worker)
     if (batch->gate == GATE_EVENT)
         MUST(worker, vkResetEvent(worker->device, batch->event));
 
+    if (!worker->torture->executes)
+        batch->readback_count = 0;
     const uint8_t *bytes = batch->staging.mapped;
     for (const struct readback *read = batch->readbacks; read < batch->readbacks + batch->readback_count;
          read++)

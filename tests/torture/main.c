@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tests/gpu/newer_api.h"
 #include "tests/gpu/test_gpu.h"
+#include "tests/support/resources.h"
 #include "tests/torture/allocation.h"
 #include "tests/torture/batch.h"
 #include "tests/torture/operations.h"
@@ -31,7 +31,9 @@ static const char usage[] =
     "  --defragment       enable the layer's extension, and use its three forms of defragmentation\n"
     "  --expect-moves     mostly large unmapped buffers, of which auto_defragment must move some\n"
     "Rounds follow each other until every operation has run, and all that the options expect has happened.\n"
-    "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n";
+    "VMA_LAYER_ variables configure the layer, and VMA_TEST_GPU chooses a simulated GPU.\n"
+    "With VMA_TEST_SHIM set, the device is taken to execute nothing, and only the host's writes are "
+    "checked.\n";
 
 static bool parse_number(const char *text, uint64_t *number)
 {
@@ -123,15 +125,10 @@ static void torture_open(struct torture *torture, struct harness_options options
                                                    .bufferDeviceAddress = VK_TRUE};
     options.device_next = &features12;
     harness_open(&torture->harness, &options);
-
-    const VkPhysicalDeviceMemoryProperties *memory = &torture->harness.memory;
-    const VkMemoryPropertyFlags special =
-        VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT | VK_MEMORY_PROPERTY_PROTECTED_BIT;
-    for (uint32_t i = 0; i < memory->memoryTypeCount; i++)
-        if (!(memory->memoryTypes[i].propertyFlags & special) &&
-            !(memory->memoryHeaps[memory->memoryTypes[i].heapIndex].flags &
-              NEWER_MEMORY_HEAP_TILE_MEMORY_BIT))
-            torture->usable_types |= 1u << i;
+    torture->usable_types = memory_ordinary_types(&torture->harness);
+    torture->executes = harness_can_check_device_writes();
+    // Such a device passes a wait at once, and validation then takes the semaphore for signalled.
+    torture->options.no_late_signals |= !torture->executes;
 
     const struct test_gpu *gpu = test_gpu_find(torture->harness.device);
     torture->simulated = gpu;

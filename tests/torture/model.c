@@ -43,6 +43,14 @@ void model_write(const struct worker *worker, struct allocation *allocation, str
     }
 }
 
+void model_device_write(const struct worker *worker, struct allocation *allocation, struct range range,
+                        const uint8_t *bytes, const uint8_t *known)
+{
+    model_write(worker, allocation, range, bytes, known);
+    if (!worker->torture->executes)
+        memset(allocation->known + range.begin, 0, range_size(range));
+}
+
 void model_claim_for_image(const struct worker *worker, struct allocation *allocation, struct resource *image)
 {
     struct range own = resource_range(image), pages = pages_of(worker, own);

@@ -11,6 +11,8 @@ struct range resource_range(const struct resource *resource);
 // Notes a write through a mapping, a buffer or a linear image. With NULL `known`, all the bytes are.
 void model_write(const struct worker *worker, struct allocation *allocation, struct range range,
                  const uint8_t *bytes, const uint8_t *known);
+void model_device_write(const struct worker *worker, struct allocation *allocation, struct range range,
+                        const uint8_t *bytes, const uint8_t *known);
 
 // Notes that an image is about to be written, which leaves all that it aliases undefined.
 void model_claim_for_image(const struct worker *worker, struct allocation *allocation,

@@ -7,7 +7,7 @@
 #include <pthread.h>
 
 #include "tests/support/harness.h"
-#include "tests/torture/random.h"
+#include "tests/support/random.h"
 
 #define THREADS_MAX 16
 // With THREADS_MAX, this stays under a driver's limit of 4,096 allocations when the layer is off.
@@ -89,6 +89,7 @@ struct torture {
     struct harness harness;
     uint32_t round; // from 1
     bool simulated;
+    bool executes; // otherwise what the device writes is unknown, and what it reads is not compared
     uint32_t usable_types;
     pthread_mutex_t queue_lock;
     pthread_mutex_t mailbox_lock;

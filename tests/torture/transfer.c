@@ -28,7 +28,7 @@ static void buffer_write(struct worker *worker, struct allocation *allocation, c
         vkCmdCopyBuffer(commands, staged.buffer, buffer->buffer, 1,
                         &(VkBufferCopy){staged.offset, offset, size});
     }
-    model_write(worker, allocation, range, staged.bytes, NULL);
+    model_device_write(worker, allocation, range, staged.bytes, NULL);
 }
 
 static void buffer_check(struct worker *worker, struct allocation *allocation, const struct resource *buffer,
@@ -94,7 +94,7 @@ static void image_write(struct worker *worker, struct allocation *allocation, st
     }
     struct rows rows = image_rows(worker, image);
     for (size_t at = rows.first, done = 0; done < image->size; at += rows.pitch, done += rows.size)
-        model_write(worker, allocation, (struct range){at, at + rows.size}, staged.bytes + done, NULL);
+        model_device_write(worker, allocation, (struct range){at, at + rows.size}, staged.bytes + done, NULL);
 }
 
 static bool image_check(struct worker *worker, struct allocation *allocation, const struct resource *image)
@@ -178,7 +178,7 @@ bool operation_device_copy(struct worker *worker)
         return false;
     VkBufferCopy copy = {read.begin - source->offset, written.begin - target->offset, size};
     vkCmdCopyBuffer(batch_use(worker, from, to), source->buffer, target->buffer, 1, &copy);
-    model_write(worker, to, (struct range){written.begin, written.begin + size}, from->expected + read.begin,
-                from->known + read.begin);
+    model_device_write(worker, to, (struct range){written.begin, written.begin + size},
+                       from->expected + read.begin, from->known + read.begin);
     return true;
 }

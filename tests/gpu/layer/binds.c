@@ -86,6 +86,7 @@ static VkResult bind_part_locked(struct gpu_device *device, uint64_t handle, uin
 VkResult bind_part(struct gpu_device *device, uint64_t handle, uint32_t part_index, VkDeviceMemory *memory,
                    VkDeviceSize offset)
 {
+    call_announce(device->handle, TEST_GPU_BIND);
     pthread_mutex_lock(&device->lock);
     return device_unlock(device, bind_part_locked(device, handle, part_index, memory, offset));
 }

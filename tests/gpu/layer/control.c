@@ -48,6 +48,16 @@ VkResult call_begin(struct gpu_device *device, enum test_gpu_call call)
     return device_unlock(device, call_begin_locked(device, call));
 }
 
+void call_announce(const void *dispatchable, enum test_gpu_call call)
+{
+    struct gpu_device *device = device_lock(dispatchable);
+    void (*on_call)(void *, enum test_gpu_call) = device->settings.on_call;
+    void *context = device->settings.context;
+    device_unlock(device, VK_SUCCESS);
+    if (on_call)
+        on_call(context, call);
+}
+
 static void control_configure(VkDevice handle, const struct test_gpu_settings *settings)
 {
     struct gpu_device *device = device_lock(handle);
@@ -96,9 +106,22 @@ static bool control_locate(VkDevice handle, uint64_t resource, struct test_gpu_b
     return found;
 }
 
+static VkDeviceSize control_heap_usage(VkDevice handle)
+{
+    VkPhysicalDeviceMemoryBudgetPropertiesEXT budget = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT};
+    VkPhysicalDeviceMemoryProperties2 properties = {
+        .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2, .pNext = &budget};
+    gpu_GetPhysicalDeviceMemoryProperties2(device_find(handle)->physical, &properties);
+    VkDeviceSize sum = 0;
+    for (uint32_t heap = 0; heap < properties.memoryProperties.memoryHeapCount; heap++)
+        sum += budget.heapUsage[heap];
+    return sum;
+}
+
 const struct test_gpu *control_get(void)
 {
-    static const struct test_gpu control = {control_configure, control_counters, control_inject,
-                                            control_describe_memory, control_locate};
+    static const struct test_gpu control = {control_configure,       control_counters, control_inject,
+                                            control_describe_memory, control_locate,   control_heap_usage};
     return &control;
 }

@@ -106,6 +106,7 @@ VkResult VKAPI_CALL gpu_MapMemory(VkDevice handle, VkDeviceMemory memory, VkDevi
                                   VkDeviceSize size, VkMemoryMapFlags flags, void **out)
 {
     (void)flags;
+    call_announce(handle, TEST_GPU_MAP_MEMORY);
     struct gpu_device *device = device_lock(handle);
     return device_unlock(device, map_locked(device, memory, offset, size, out));
 }

@@ -146,6 +146,7 @@ VkResult VKAPI_CALL gpu_AllocateMemory(VkDevice handle, const VkMemoryAllocateIn
                                        const VkAllocationCallbacks *callbacks, VkDeviceMemory *out)
 {
     struct test_gpu_memory request = description_read(info);
+    call_announce(handle, TEST_GPU_ALLOCATE_MEMORY);
     struct gpu_device *device = device_lock(handle);
     if (request_check_locked(device, &request) != VK_SUCCESS)
         return device_unlock(device, VIOLATED);
@@ -191,6 +192,7 @@ void VKAPI_CALL gpu_FreeMemory(VkDevice handle, VkDeviceMemory freed, const VkAl
 {
     if (!freed)
         return;
+    call_announce(handle, TEST_GPU_FREE_MEMORY);
     struct gpu_device *device = device_lock(handle);
     call_begin_locked(device, TEST_GPU_FREE_MEMORY);
     struct gpu_memory *memory = memory_find_locked(device, freed);

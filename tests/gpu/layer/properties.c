@@ -60,6 +60,11 @@ void VKAPI_CALL gpu_GetPhysicalDeviceMemoryProperties(VkPhysicalDevice physical,
 void VKAPI_CALL gpu_GetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physical,
                                                        VkPhysicalDeviceMemoryProperties2 *out)
 {
+    const struct gpu_instance *instance = instance_find(physical);
+    if (instance->profile->keeps_driver_budget) {
+        instance->next.GetPhysicalDeviceMemoryProperties2(physical, out);
+        return;
+    }
     gpu_GetPhysicalDeviceMemoryProperties(physical, &out->memoryProperties);
     VkPhysicalDeviceMemoryBudgetPropertiesEXT *budget =
         chain_find(out->pNext, VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT);

@@ -14,6 +14,7 @@ static bool busy_queue_replace_locked(struct gpu_device *device, VkQueue old, Vk
 
 VkResult queue_enter(VkQueue queue, enum test_gpu_call call)
 {
+    call_announce(queue, call);
     struct gpu_device *device = device_lock(queue);
     VkResult result = busy_queue_replace_locked(device, queue, queue)
                           ? violation_locked(device, TEST_GPU_QUEUE_RACE, "two threads use one queue at once")

@@ -72,6 +72,7 @@ static void resource_add_locked(struct gpu_device *device, struct gpu_resource *
     resource->prefers_dedicated = device->settings.prefers_dedicated;
     resource->requires_dedicated = device->settings.requires_dedicated;
     resource->latest.requirements = resource->parts[0].requirements;
+    device->counters.sparse_resources_created += resource->latest.sparse;
     table_insert(&device->resources, &resource->node, handle);
 }
 

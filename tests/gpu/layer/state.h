@@ -109,6 +109,8 @@ const struct test_gpu *control_get(void);
 // Counts a call, and returns the fault that is due, if any.
 VkResult call_begin_locked(struct gpu_device *device, enum test_gpu_call call);
 VkResult call_begin(struct gpu_device *device, enum test_gpu_call call);
+// Runs the test's on_call.
+void call_announce(const void *dispatchable, enum test_gpu_call call);
 // Returns VIOLATED, if at all.
 VkResult violation_locked(struct gpu_device *device, enum test_gpu_violation violation, const char *format,
                           ...) __attribute__((format(printf, 3, 4)));

@@ -1,4 +1,4 @@
-#include "tests/torture/random.h"
+#include "tests/support/random.h"
 
 #include <string.h>
 
