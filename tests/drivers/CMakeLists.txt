@@ -1,0 +1,33 @@
+# That a program is no worse off with the layer than on the driver alone, mostly on RADV and NVK.
+
+# add_drivers_test(name DRIVERS driver... ...) registers test_name.c as "drivers.name.driver".
+function(add_drivers_test name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "LIBRARY" "")
+    add_executable(test_${name} test_${name}.c)
+    target_link_libraries(test_${name} PRIVATE test_rig ${arg_LIBRARY})
+    vma_add_driver_test(NAME drivers.${name} COMMAND test_${name} ${arg_UNPARSED_ARGUMENTS})
+endfunction()
+
+set(shimmed ${VMA_TEST_SHIMMED_DRIVERS})
+
+add_library(test_loads STATIC loads.c)
+target_link_libraries(test_loads PUBLIC test_rig m)
+
+add_drivers_test(budget DRIVERS discrete navi21 nvk)
+add_drivers_test(count DRIVERS discrete nvk)
+add_drivers_test(fixed_pool DRIVERS discrete ${shimmed})
+add_drivers_test(full_heap DRIVERS discrete navi21)
+add_drivers_test(growth LIBRARY test_loads DRIVERS ${shimmed})
+add_drivers_test(idle DRIVERS discrete navi21 LABELS threads)
+add_drivers_test(late_binds DRIVERS discrete ${shimmed} LABELS sparse)
+add_drivers_test(requirements DRIVERS ${shimmed})
+add_drivers_test(shrinkage LIBRARY test_loads DRIVERS ${shimmed})
+add_drivers_test(small_blocks DRIVERS discrete navi31)
+add_drivers_test(waits DRIVERS discrete navi21 LABELS threads sparse)
+add_drivers_test(zeros DRIVERS navi21 nvk)
+
+# These also need headers that are newer than Debian 12's.
+if(VMA_TEST_HAS_SHIM)
+    add_drivers_test(host_image_copy DRIVERS nvk)
+    add_drivers_test(video_session DRIVERS navi31 ENVIRONMENT VMA_TEST_SHIM_VIDEO=1)
+endif()
