@@ -20,8 +20,8 @@ clang_tidy() {
     for file; do
         if grep -qF "\"file\": \"$PWD/$file\"" "$build/compile_commands.json"; then
             echo "-p $build $file"
-        elif [[ $file == tests/bench/* && ! -s $build/borrowed/vk_mem_alloc.h ]]; then
-            echo "SKIPPED clang-tidy $file: it needs Debian 13's vk_mem_alloc.h" >&2
+        elif [[ $file =~ ^tests/(bench|drivers|support)/ && ! -s $build/borrowed/vk_mem_alloc.h ]]; then
+            echo "SKIPPED clang-tidy $file: it needs Debian 13's headers" >&2
         else
             echo "$file -- -D_GNU_SOURCE -I. -Iinclude -isystem $build/borrowed"
         fi
