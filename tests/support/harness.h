@@ -36,6 +36,7 @@ struct harness_options {
     enum harness_validation validation;
     const char *config;   // JSON text
     bool stats_file;      // have the layer write the file that harness_close_with_stats reads
+    bool two_queues;      // in family 0
     uint32_t api_version; // by default 1.3
     const char *application_name;
     const char *engine_name;
@@ -44,7 +45,6 @@ struct harness_options {
     const void *instance_next;            // pNext of VkInstanceCreateInfo
     const void *device_next;              // pNext of VkDeviceCreateInfo, such as features
     VkDeviceQueueCreateFlags queue_flags;
-    bool two_queues;                // in family 0
     VkQueueFlags extra_queue_flags; // for extra_queue; harness_open skips the test if no family has them
     const VkAllocationCallbacks *allocator; // for the instance and the device
 };
