@@ -45,7 +45,7 @@ int command_check(int argc, char **argv)
     }
     if (argc - optind > 1)
         command_usage_error("check takes at most one file");
-    request.file = argv[optind];
+    request.file = argv[optind] ? command_path(argv[optind]) : NULL;
 
     static struct config config;
     static struct config_details details;

@@ -2,9 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -29,38 +30,114 @@ static bool program_had_it_too(const siginfo_t *signal)
     return signal->si_code == SI_KERNEL && !(signal->si_signo == SIGHUP && getsid(0) == getpid());
 }
 
-static struct child_end wait_forwarding(pid_t child, const sigset_t *signals)
+static void record_end(struct child *child, pid_t id, int status)
 {
-    int status = 0;
-    while (waitpid(child, &status, WNOHANG) == 0) {
-        siginfo_t signal;
-        if (sigwaitinfo(signals, &signal) < 0 || signal.si_signo == SIGCHLD)
-            continue;
-        if (signal.si_pid != child && !program_had_it_too(&signal))
-            kill(child, signal.si_signo);
-    }
+    struct child_end end = {(uint32_t)id, WEXITSTATUS(status), 0};
     if (WIFSIGNALED(status))
-        return (struct child_end){true, SHELL_SIGNAL_BASE + WTERMSIG(status), WTERMSIG(status)};
-    return (struct child_end){true, WEXITSTATUS(status), 0};
+        end = (struct child_end){(uint32_t)id, SHELL_SIGNAL_BASE + WTERMSIG(status), WTERMSIG(status)};
+    if (end.id == child->end.id) {
+        child->end = end;
+        return;
+    }
+    // Without memory for it, the summary only cannot say how that process ended.
+    struct child_end *grown = reallocarray(child->adopted_ends, child->adopted_count + 1, sizeof end);
+    if (grown) {
+        child->adopted_ends = grown;
+        grown[child->adopted_count++] = end;
+    }
 }
 
-struct child_end child_run(char **argv)
+// Returns whether the program itself was among those that have ended.
+static bool collect_ends(struct child *child)
 {
+    bool program_ended = false;
+    int status;
+    for (pid_t id; (id = waitpid(-1, &status, WNOHANG)) > 0;) {
+        record_end(child, id, status);
+        program_ended |= (uint32_t)id == child->end.id;
+    }
+    return program_ended;
+}
+
+// A shell that runs the launcher by exec hands it children of its own, such as a `tee` for its output.
+static struct process_list list_descendants(const struct process_list *except)
+{
+    struct process_list all = process_list_read();
+    struct process_list found = {.items = calloc(all.count + 1, sizeof *found.items)};
+    for (size_t i = 0; found.items && i < all.count; i++) {
+        bool wanted = process_descends_from(&all, &all.items[i], (uint32_t)getpid());
+        for (size_t j = 0; wanted && j < except->count; j++)
+            wanted = all.items[i].id != except->items[j].id &&
+                     !process_descends_from(&all, &all.items[i], except->items[j].id);
+        if (wanted)
+            found.items[found.count++] = all.items[i];
+    }
+    free(all.items);
+    return found;
+}
+
+static void find_left_running(struct child *child)
+{
+    // A process that starts another and ends while /proc is read can hide both. Its end is then a signal.
+    sigset_t only;
+    sigemptyset(&only);
+    sigaddset(&only, SIGCHLD);
+    do {
+        collect_ends(child);
+        free(child->left_running.items);
+        child->left_running = list_descendants(&child->earlier);
+    } while (sigtimedwait(&only, NULL, &(struct timespec){0}) == SIGCHLD);
+}
+
+static void wait_forwarding(struct child *child)
+{
+    pid_t id = (pid_t)child->end.id;
+    while (!collect_ends(child)) {
+        siginfo_t signal;
+        if (sigwaitinfo(&child->forwarded, &signal) < 0 || signal.si_signo == SIGCHLD)
+            continue;
+        if (signal.si_pid != id && !program_had_it_too(&signal))
+            kill(id, signal.si_signo);
+    }
+    find_left_running(child);
+}
+
+void child_wait_for_rest(struct child *child)
+{
+    for (siginfo_t signal = {0}; child->left_running.count > 0 && signal.si_signo != SIGINT;) {
+        if (sigwaitinfo(&child->forwarded, &signal) < 0)
+            continue;
+        find_left_running(child);
+        if (signal.si_signo == SIGCHLD || program_had_it_too(&signal))
+            continue;
+        for (size_t i = 0; i < child->left_running.count; i++) {
+            const struct process *process = &child->left_running.items[i];
+            if (process->parent == (uint32_t)getpid() && process->id != (uint32_t)signal.si_pid)
+                kill((pid_t)process->id, signal.si_signo);
+        }
+    }
+}
+
+void child_run(struct child *child, char **argv)
+{
+    *child = (struct child){.end.status = EXIT_LAUNCHER_FAILED};
     // It carries errno from a failed exec, and a successful one closes it.
     int failure[2];
     if (pipe2(failure, O_CLOEXEC) != 0) {
         log_message(LOG_ERROR, "cannot start %s: %s", argv[0], strerror(errno));
-        return (struct child_end){.status = EXIT_LAUNCHER_FAILED};
+        return;
     }
-    sigset_t signals, inherited_mask;
-    fill_forwarded_signals(&signals);
-    sigprocmask(SIG_BLOCK, &signals, &inherited_mask);
+    sigset_t inherited_mask;
+    fill_forwarded_signals(&child->forwarded);
+    sigprocmask(SIG_BLOCK, &child->forwarded, &inherited_mask);
     // While SIGCHLD is ignored, there is no exit status to wait for.
     void (*inherited_handler)(int) = signal(SIGCHLD, SIG_DFL);
+    child->earlier = list_descendants(&(struct process_list){0});
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
 
-    pid_t child = fork();
-    int error = child < 0 ? errno : 0;
-    if (child == 0) {
+    pid_t id = fork();
+    int error = id < 0 ? errno : 0;
+    if (id == 0) {
         signal(SIGCHLD, inherited_handler);
         sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
         execvp(argv[0], argv);
@@ -68,16 +145,33 @@ struct child_end child_run(char **argv)
         _exit(write(failure[1], &error, sizeof error) < 0 ? EXIT_LAUNCHER_FAILED : EXIT_CANNOT_EXECUTE);
     }
     close(failure[1]);
-    bool started = child > 0 && read(failure[0], &error, sizeof error) <= 0;
+    child->started = id > 0 && read(failure[0], &error, sizeof error) <= 0;
     close(failure[0]);
-    if (started)
-        return wait_forwarding(child, &signals);
-
+    if (child->started) {
+        child->end.id = (uint32_t)id;
+        wait_forwarding(child);
+        return;
+    }
     log_message(LOG_ERROR, "cannot start %s: %s", argv[0], strerror(error));
-    if (child < 0)
-        return (struct child_end){.status = EXIT_LAUNCHER_FAILED};
-    waitpid(child, NULL, 0);
-    return (struct child_end){.status = error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_EXECUTE};
+    if (id > 0) {
+        waitpid(id, NULL, 0);
+        child->end.status = error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_EXECUTE;
+    }
+}
+
+const struct child_end *child_find_end(const struct child *child, uint32_t id)
+{
+    for (size_t i = 0; i < child->adopted_count; i++)
+        if (child->adopted_ends[i].id == id)
+            return &child->adopted_ends[i];
+    return id == child->end.id ? &child->end : NULL;
+}
+
+void child_release(struct child *child)
+{
+    free(child->adopted_ends);
+    free(child->left_running.items);
+    free(child->earlier.items);
 }
 
 int child_imitate_end(const struct child_end *end)

@@ -24,3 +24,6 @@ int command_next_option(int argc, char **argv, const char *letters, const struct
 
 // Says what is wrong with the command line, and ends the process.
 __attribute__((format(printf, 1, 2))) _Noreturn void command_usage_error(const char *format, ...);
+
+// A path with any leading ~ expanded, which a shell does not do in --option=~/file. It lasts until the end.
+const char *command_path(const char *argument);

@@ -4,13 +4,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
+#include "layer/base/config/encoding.h"
 #include "layer/base/log.h"
 #include "layer/features/statistics/protocol.h"
 #include "layer/features/statistics/utf8.h"
 
 // Browsers refuse a longer string, so no report could show such a dump.
 #define DUMP_BYTES_MAX ((size_t)500 << 20)
+#define WHITE_SPACE " \t\r\n"
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 // In a path, * is every member of an object and # every element of an array. A ? marks an optional member.
@@ -107,20 +110,70 @@ static bool copy_as_utf8(const char *bytes, size_t length, struct dump_file *dum
     }
     fwrite(start, 1, (size_t)(bytes + length - start), copy);
     bool complete = !ferror(copy);
-    return fclose(copy) == 0 && complete;
+    // A memory stream that cannot grow drops bytes, and sets no error.
+    return fclose(copy) == 0 && complete && dump->text && dump->length >= length;
+}
+
+// jansson reports most of its failed allocations as mistakes in the text.
+static bool parser_ran_out;
+
+static void *allocate_for_parser(size_t size)
+{
+    void *memory = malloc(size);
+    parser_ran_out |= !memory;
+    return memory;
+}
+
+// Whether the text is an object whose closing brace never comes.
+static bool is_left_open(const char *text)
+{
+    text += strspn(text, WHITE_SPACE);
+    if (*text != '{')
+        return false;
+    size_t depth = 0;
+    for (bool quoted = false; *text; text++) {
+        if (quoted && *text == '\\' && text[1])
+            text++;
+        else if (*text == '"')
+            quoted = !quoted;
+        else if (!quoted && strchr("{[", *text))
+            depth++;
+        else if (!quoted && strchr("}]", *text) && --depth == 0)
+            return false;
+    }
+    return true;
+}
+
+// `position` is just past the token that the parser refused.
+static bool has_trailing_comma(const char *text, size_t position)
+{
+    if (position == 0 || (text[--position] != '}' && text[position] != ']'))
+        return false;
+    while (position > 0 && strchr(WHITE_SPACE, text[position - 1]))
+        position--;
+    return position > 0 && text[position - 1] == ',';
 }
 
 static bool parse_text(const char *source, struct dump_file *dump)
 {
+    json_set_alloc_funcs(allocate_for_parser, free);
+    parser_ran_out = false;
     json_error_t error;
     // As reals, since sizes are unsigned and jansson's integers are not.
     dump->root = json_loadb(dump->text, dump->length, JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &error);
     dump->layer = json_object_get(json_object_get(dump->root, "General"), "VmaLayer");
-    if (dump->root)
+    if (dump->root && !parser_ran_out)
         return true;
-    if (dump->length == 0)
+    size_t position = (size_t)error.position < dump->length ? (size_t)error.position : dump->length;
+    if (parser_ran_out)
+        log_message(LOG_ERROR, "cannot read %s: out of memory", source);
+    else if (strspn(dump->text, WHITE_SPACE) == dump->length)
         log_message(LOG_ERROR, "%s is empty", source);
-    else if (dump->text[strspn(dump->text, " \t\r\n")] == '{' && (size_t)error.position >= dump->length)
+    else if (has_trailing_comma(dump->text, position))
+        log_message(LOG_ERROR, "%s is not valid JSON: line %d: there is a comma before the closing '%c'",
+                    source, error.line, dump->text[position - 1]);
+    else if (position + strspn(dump->text + position, WHITE_SPACE) == dump->length &&
+             is_left_open(dump->text))
         log_message(LOG_ERROR, "%s is truncated: it ends on line %d, in the middle of its JSON", source,
                     error.line);
     else
@@ -128,14 +181,38 @@ static bool parse_text(const char *source, struct dump_file *dump)
     return false;
 }
 
+// As PowerShell saves a program's output.
+static bool is_wide(const char *bytes, size_t length)
+{
+    return length >= 4 && (memcmp(bytes, "\xff\xfe", 2) == 0 || memcmp(bytes, "\xfe\xff", 2) == 0 ||
+                           (memchr(bytes, '\0', 2) && memchr(bytes, '{', 4)));
+}
+
+static bool decode_text(const char *source, const char *bytes, size_t length, struct dump_file *dump)
+{
+    static struct config_messages messages;
+    VkResult result;
+    if (is_wide(bytes, length)) {
+        result = encoding_decode(&(struct reader){.messages = &messages, .source = source}, bytes, length,
+                                 &dump->text);
+        dump->length = dump->text ? strlen(dump->text) : 0;
+    } else {
+        for (; strncmp(bytes, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0;
+             bytes += strlen(BYTE_ORDER_MARK))
+            length -= strlen(BYTE_ORDER_MARK);
+        result = copy_as_utf8(bytes, length, dump) ? VK_SUCCESS : VK_ERROR_OUT_OF_HOST_MEMORY;
+    }
+    if (result == VK_ERROR_OUT_OF_HOST_MEMORY)
+        log_message(LOG_ERROR, "cannot read %s: out of memory", source);
+    else if (result != VK_SUCCESS)
+        log_message(LOG_ERROR, "%s", messages.error);
+    return result == VK_SUCCESS;
+}
+
 bool dump_file_parse(const char *source, const char *bytes, size_t length, struct dump_file *dump)
 {
     *dump = (struct dump_file){0};
-    size_t skipped =
-        strncmp(bytes, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0 ? strlen(BYTE_ORDER_MARK) : 0;
-    if (!copy_as_utf8(bytes + skipped, length - skipped, dump))
-        log_message(LOG_ERROR, "cannot read %s: %s", source, strerror(ENOMEM));
-    else if (parse_text(source, dump) && check_shape(source, dump))
+    if (decode_text(source, bytes, length, dump) && parse_text(source, dump) && check_shape(source, dump))
         return true;
     dump_file_release(dump);
     return false;
@@ -143,6 +220,9 @@ bool dump_file_parse(const char *source, const char *bytes, size_t length, struc
 
 static int read_stream(FILE *file, char **bytes, size_t *length)
 {
+    struct stat status;
+    if (fstat(fileno(file), &status) == 0 && (uint64_t)status.st_size > DUMP_BYTES_MAX)
+        return EFBIG;
     FILE *copy = open_memstream(bytes, length);
     if (!copy)
         return errno;
@@ -167,9 +247,15 @@ bool dump_file_load(const char *path, struct dump_file *dump)
     int error = file ? read_stream(file, &bytes, &length) : errno;
     if (file && !piped)
         fclose(file);
-    if (error)
-        log_message(LOG_ERROR, "cannot read %s: %s", source, strerror(error));
-    bool loaded = !error && bytes && dump_file_parse(source, bytes, length, dump);
+    if (!error && !bytes)
+        error = ENOMEM;
+    if (error == EFBIG)
+        log_message(LOG_ERROR, "%s is larger than %zu MiB, which is more than a browser can show", source,
+                    DUMP_BYTES_MAX >> 20);
+    else if (error)
+        log_message(LOG_ERROR, "cannot read %s: %s", source,
+                    error == ENOMEM ? "out of memory" : strerror(error));
+    bool loaded = !error && dump_file_parse(source, bytes, length, dump);
     free(bytes);
     return loaded;
 }

@@ -7,6 +7,9 @@
 #include "cli/child.h"
 #include "cli/commands.h"
 #include "layer/base/log.h"
+#include "layer/base/platform.h"
+
+#define PATH_ARGUMENTS_MAX 8
 
 struct command {
     const char *name;
@@ -25,6 +28,7 @@ static const struct command commands[] = {
      "  --set KEY=VALUE    override one setting; may be repeated\n"
      "  --stats FILE       write the statistics as JSON\n"
      "  --report FILE      write the report as HTML\n"
+     "  --wait             also wait for the processes that the program leaves running\n"
      "  --quiet            leave out the summary\n"},
     {"check", command_check, EXIT_USAGE, "[OPTION...] [FILE]",
      "Validate a config, and print each setting and its origin",
@@ -32,10 +36,11 @@ static const struct command commands[] = {
      "  --application NAME as a program with this Vulkan application name would see it\n"},
     {"doctor", command_doctor, EXIT_USAGE, "", "Check the installation, and show the GPUs' heaps and limits",
      ""},
-    {"top", command_top, EXIT_USAGE, "[OPTION...] PID", "Watch a running program's heaps and pools",
+    {"top", command_top, EXIT_USAGE, "[OPTION...] [PID | NAME]",
+     "Watch a running program's heaps and pools, or list such programs",
      "  --interval SECONDS time between updates (default 1)\n"
      "  --count NUMBER     stop after this many updates\n"},
-    {"dump", command_dump, EXIT_USAGE, "[OPTION...] PID", "Take a JSON snapshot of a running program",
+    {"dump", command_dump, EXIT_USAGE, "[OPTION...] PID | NAME", "Take a JSON snapshot of a running program",
      "  -o, --output FILE  write here, not to standard output\n"
      "  --peak             map the peak so far, not the present\n"},
     {"report", command_report, EXIT_USAGE, "DUMP.json [-o FILE.html]",
@@ -82,6 +87,19 @@ int command_next_option(int argc, char **argv, const char *letters, const struct
         exit(finish(EXIT_SUCCESS));
     }
     return option;
+}
+
+const char *command_path(const char *argument)
+{
+    static char paths[PATH_ARGUMENTS_MAX][PLATFORM_PATH_MAX];
+    static size_t count;
+    const char *home = platform_environment("HOME");
+    if (!home || strncmp(argument, "~/", 2) != 0)
+        return argument;
+    if (count == PATH_ARGUMENTS_MAX ||
+        snprintf(paths[count], PLATFORM_PATH_MAX, "%s%s", home, argument + 1) >= PLATFORM_PATH_MAX)
+        command_usage_error("cannot expand the ~ in %s", argument);
+    return paths[count++];
 }
 
 static void print_help(void)

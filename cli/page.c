@@ -33,7 +33,9 @@ bool page_write(const struct dump_file *dump, const char *path)
         }
         fputs(marker + strlen(DUMP_MARKER), stream);
         complete = !ferror(stream);
-        complete &= fclose(stream) == 0;
+        // A memory stream that cannot grow drops bytes, and sets no error.
+        complete &=
+            fclose(stream) == 0 && page && length >= strlen(template) - strlen(DUMP_MARKER) + dump->length;
     }
     if (!complete)
         log_message(LOG_ERROR, "out of memory for the report");
@@ -47,12 +49,12 @@ int command_report(int argc, char **argv)
     static const struct option options[] = {{"output", required_argument, NULL, 'o'}, OPTIONS_END};
     const char *output = NULL;
     while (command_next_option(argc, argv, ":ho:", options) == 'o')
-        output = optarg;
+        output = command_path(optarg);
     if (argc - optind != 1)
         command_usage_error("report takes one dump file");
 
     struct dump_file dump;
-    if (!dump_file_load(argv[optind], &dump))
+    if (!output_spares(output, argv[optind], "the dump") || !dump_file_load(argv[optind], &dump))
         return EXIT_FAILURE;
     bool written = page_write(&dump, output);
     dump_file_release(&dump);

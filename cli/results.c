@@ -21,10 +21,18 @@ bool results_prepare(struct results *results)
     if (!parent || *parent != '/')
         parent = "/tmp";
     snprintf(results->directory, sizeof results->directory, "%s/vma-layer.XXXXXX", parent);
-    if (mkdtemp(results->directory) && setenv(LAUNCHER_DIRECTORY_VARIABLE, results->directory, 1) == 0)
-        return true;
-    log_message(LOG_ERROR, "cannot make a directory in %s: %s", parent, strerror(errno));
-    return false;
+    int error = mkdtemp(results->directory) ? 0 : errno;
+    if (!error) {
+        error = output_probe_directory(results->directory);
+        if (!error && setenv(LAUNCHER_DIRECTORY_VARIABLE, results->directory, 1) != 0)
+            error = errno;
+        if (error)
+            rmdir(results->directory);
+    }
+    if (error)
+        log_message(LOG_ERROR, "cannot keep statistics in %s: %s; set TMPDIR to another directory", parent,
+                    strerror(error));
+    return !error;
 }
 
 static uint64_t peak_held_bytes(const struct dump_file *dump)
@@ -32,24 +40,28 @@ static uint64_t peak_held_bytes(const struct dump_file *dump)
     return member_number(json_object_get(dump->layer, "Process"), "PeakHeldBytes");
 }
 
-static void consider_process(struct results *results, const char *path)
+static bool consider_process(struct results *results, const char *path)
 {
     struct dump_file dump;
     if (!dump_file_load(path, &dump))
-        return;
+        return false;
     if (results->process_count++ > 0 && peak_held_bytes(&dump) <= peak_held_bytes(&results->dump)) {
         dump_file_release(&dump);
-        return;
+        return true;
     }
     dump_file_release(&results->dump);
     results->dump = dump;
+    return true;
 }
 
-void results_collect(struct results *results)
+bool results_collect(struct results *results)
 {
     DIR *directory = opendir(results->directory);
-    if (!directory)
-        return;
+    if (!directory) {
+        log_message(LOG_ERROR, "the statistics in %s are lost: %s", results->directory, strerror(errno));
+        return false;
+    }
+    bool complete = true;
     for (const struct dirent *entry; (entry = readdir(directory));) {
         const char *suffix = strrchr(entry->d_name, '.');
         if (!suffix || suffix == entry->d_name || !suffix[1])
@@ -58,11 +70,12 @@ void results_collect(struct results *results)
         snprintf(path, sizeof path, "%s/%s", results->directory, entry->d_name);
         results->layer_loaded = true;
         if (strcmp(suffix, LAUNCHER_STATS_SUFFIX) == 0)
-            consider_process(results, path);
+            complete &= consider_process(results, path);
         unlink(path);
     }
     closedir(directory);
     rmdir(results->directory);
+    return complete;
 }
 
 void results_explain_absence(const struct results *results, const struct child_end *end)
@@ -73,11 +86,14 @@ void results_explain_absence(const struct results *results, const struct child_e
     else if (results->layer_loaded)
         log_message(LOG_WARNING, "the layer was loaded, but the program made no Vulkan device");
     else if (getenv("VMA_LAYER_DISABLE"))
-        log_message(LOG_WARNING, "the layer was never loaded, because VMA_LAYER_DISABLE is set");
-    else
         log_message(LOG_WARNING,
-                    "the layer was never loaded: the program may not use Vulkan, may run in a "
-                    "sandbox, or may need the layer built for its architecture; try 'vma-layer doctor'");
+                    "no statistics arrived: VMA_LAYER_DISABLE is set, which keeps the layer off");
+    else
+        log_message(
+            LOG_WARNING,
+            "no statistics arrived: the program may not use Vulkan, may need the layer built for its "
+            "architecture, or may run in a sandbox that hides the layer or %s; try 'vma-layer doctor'",
+            results->directory);
 }
 
 // Each member is a count, or an object that has one.

@@ -14,8 +14,8 @@ struct results {
 
 // Makes the directory, and names it in the environment. Says why when it fails.
 bool results_prepare(struct results *results);
-// Reads the directory and removes it.
-void results_collect(struct results *results);
+// Reads the directory and removes it. False, with the reason said, if statistics were lost.
+bool results_collect(struct results *results);
 // Says why process_count is 0.
 void results_explain_absence(const struct results *results, const struct child_end *end);
 void results_print_summary(const struct results *results);

@@ -7,6 +7,7 @@
 #include "cli/installation.h"
 #include "cli/output.h"
 #include "cli/page.h"
+#include "cli/preflight.h"
 #include "cli/results.h"
 #include "layer/base/config/load.h"
 
@@ -14,6 +15,7 @@ struct run_options {
     const char *stats;
     const char *report;
     bool quiet;
+    bool wait;
 };
 
 static bool export_variable(const char *name, const char *value)
@@ -44,15 +46,10 @@ static bool export_assignment(char *assignment)
     return exported;
 }
 
-// A mistake in the file shows now, and not as a failure of the program. Warnings are left to the layer.
 static bool export_config(const char *file)
 {
-    static struct config config;
-    static struct config_details details;
-    if (config_load(&(struct config_request){.file = file}, &config, &details) != VK_SUCCESS) {
-        config_log_messages(&details.messages);
-        return false;
-    }
+    if (!*file)
+        command_usage_error("--config needs a value");
     // The program may change directory.
     char absolute[PLATFORM_PATH_MAX];
     return export_variable("VMA_LAYER_CONFIG",
@@ -62,13 +59,10 @@ static bool export_config(const char *file)
 static bool apply_options(int argc, char **argv, struct run_options *run)
 {
     static const struct option options[] = {
-        {"limit", required_argument, NULL, 'l'},
-        {"config", required_argument, NULL, 'c'},
-        {"set", required_argument, NULL, 's'},
-        {"stats", required_argument, NULL, 'j'},
-        {"report", required_argument, NULL, 'r'},
-        {"quiet", no_argument, NULL, 'q'},
-        OPTIONS_END,
+        {"limit", required_argument, NULL, 'l'},  {"config", required_argument, NULL, 'c'},
+        {"set", required_argument, NULL, 's'},    {"stats", required_argument, NULL, 'j'},
+        {"report", required_argument, NULL, 'r'}, {"quiet", no_argument, NULL, 'q'},
+        {"wait", no_argument, NULL, 'w'},         OPTIONS_END,
     };
     const char *config = NULL;
     bool valid = export_setting("monitor", "true");
@@ -76,29 +70,62 @@ static bool apply_options(int argc, char **argv, struct run_options *run)
         if (option == 'l')
             valid = export_setting("heap_limits", optarg);
         else if (option == 'c')
-            config = optarg;
+            config = command_path(optarg);
         else if (option == 's')
             valid = export_assignment(optarg);
         else if (option == 'j')
-            valid = output_check(run->stats = optarg);
+            run->stats = command_path(optarg);
         else if (option == 'r')
-            valid = output_check(run->report = optarg);
+            run->report = command_path(optarg);
+        else if (option == 'w')
+            run->wait = true;
         else
             run->quiet = true;
     }
     if (valid && optind == argc)
         command_usage_error("no program given");
-    return valid && (!config || export_config(config));
+    return valid && (!config || export_config(config)) &&
+           preflight_check(argv[optind], run->stats, run->report);
 }
 
-static void deliver_results(const struct results *results, const struct run_options *run)
+static void tell_of_left_running(const struct child *child, const char *before, const char *after)
+{
+    const struct process_list *left = &child->left_running;
+    char others[64] = "";
+    if (left->count > 1)
+        snprintf(others, sizeof others, " and %zu more", left->count - 1);
+    char name[PROCESS_NAME_MAX];
+    process_command(&left->items[0], name);
+    fprintf(stderr, "vma-layer: %s process %u (%s)%s%s\n", before, left->items[0].id, output_disarm(name),
+            others, after);
+}
+
+static bool announce_file(const struct run_options *run, const char *path, bool written)
+{
+    if (written && !run->quiet)
+        fprintf(stderr, "vma-layer: wrote %s\n", phrase_from_name(path).text);
+    return written;
+}
+
+// False if a file was lost.
+static bool deliver_results(const struct results *results, const struct run_options *run)
 {
     if (!run->quiet)
         results_print_summary(results);
-    if (run->stats && output_write(run->stats, results->dump.text, results->dump.length) && !run->quiet)
-        fprintf(stderr, "vma-layer: wrote %s\n", phrase_from_name(run->stats).text);
-    if (run->report && page_write(&results->dump, run->report) && !run->quiet)
-        fprintf(stderr, "vma-layer: wrote %s\n", phrase_from_name(run->report).text);
+    bool complete = true;
+    if (run->stats)
+        complete &= announce_file(run, run->stats,
+                                  output_write(run->stats, results->dump.text, results->dump.length));
+    if (run->report)
+        complete &= announce_file(run, run->report, page_write(&results->dump, run->report));
+    return complete;
+}
+
+// A file from an earlier run must not be taken for this one's.
+static void tell_of_unwritten(const char *path)
+{
+    if (path)
+        log_message(LOG_WARNING, "%s was not written", path);
 }
 
 int command_run(int argc, char **argv)
@@ -110,12 +137,26 @@ int command_run(int argc, char **argv)
         !installation_enable(data_directory) || !results_prepare(&results))
         return EXIT_LAUNCHER_FAILED;
 
-    struct child_end end = child_run(argv + optind);
-    results_collect(&results);
-    if (results.process_count > 0)
-        deliver_results(&results, &run);
-    else if (end.started)
-        results_explain_absence(&results, &end);
+    struct child child;
+    child_run(&child, argv + optind);
+    if (run.wait && child.left_running.count > 0) {
+        if (!run.quiet)
+            tell_of_left_running(&child, "waiting for", "; Ctrl-C ends the wait");
+        child_wait_for_rest(&child);
+    }
+    bool complete = results_collect(&results);
+    if (child.left_running.count > 0 && (!run.quiet || results.process_count == 0))
+        tell_of_left_running(&child, "the program has ended, and has left running",
+                             run.wait ? "" : "; use --wait to include what it leaves");
+    if (results.process_count > 0) {
+        complete &= deliver_results(&results, &run);
+    } else if (child.started) {
+        if (complete && child.left_running.count == 0)
+            results_explain_absence(&results, &child.end);
+        tell_of_unwritten(run.stats);
+        tell_of_unwritten(run.report);
+    }
     dump_file_release(&results.dump);
-    return child_imitate_end(&end);
+    child_release(&child);
+    return complete ? child_imitate_end(&child.end) : EXIT_LAUNCHER_FAILED;
 }

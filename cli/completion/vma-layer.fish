@@ -3,7 +3,7 @@ complete -c vma-layer -n __fish_use_subcommand -l version
 complete -c vma-layer -n __fish_use_subcommand -xa 'run check doctor top dump report'
 complete -c vma-layer -n '__fish_seen_subcommand_from run' -l limit -l set -x
 complete -c vma-layer -n '__fish_seen_subcommand_from run' -l config -l stats -l report -r
-complete -c vma-layer -n '__fish_seen_subcommand_from run' -l quiet
+complete -c vma-layer -n '__fish_seen_subcommand_from run' -l quiet -l wait
 complete -c vma-layer -n '__fish_seen_subcommand_from run' -a '(__fish_complete_command)'
 complete -c vma-layer -n '__fish_seen_subcommand_from check' -l program -r
 complete -c vma-layer -n '__fish_seen_subcommand_from check' -l application -x

@@ -9,7 +9,7 @@ shift words
 ((CURRENT--))
 case $words[1] in
 run)
-    _arguments -S --help --quiet '--limit:size:' '--config:config:_files' '*--set:key=value:' \
+    _arguments -S --help --quiet --wait '--limit:size:' '--config:config:_files' '*--set:key=value:' \
         '--stats:file:_files' '--report:file:_files' '*::program: _normal'
     ;;
 check) _arguments --help '--program:executable:_files' '--application:name:' ':config:_files' ;;

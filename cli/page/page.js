@@ -80,7 +80,7 @@ function drawUntouched({layer}) {
         return [];
     const reasons = Object.entries(layer.Device.Total.Untouched).filter(reason => reason[1]).sort((a, b) => b[1] - a[1]);
     if (!reasons.length)
-        return [note("Nothing had to go to the driver untouched.")];
+        return [note("Every allocation was pooled.")];
     return [table(["Reason", "Allocations"], reasons.map(([reason, count]) => [drawReason(reason, UNTOUCHED_REASONS), formatCount(count)]))];
 }
 

@@ -1,8 +1,14 @@
 """top, dump, and the layer's endpoint behind them."""
+import fcntl
 import json
 import os
 import re
+import signal
 import socket
+import struct
+import subprocess
+import termios
+import time
 from pathlib import Path
 
 from dump_rules import allocations, check_dump
@@ -58,6 +64,51 @@ class Monitor(ToolTest):
         self.finish(program)
         self.assertIn("has ended", top.communicate(timeout=60)[0])
         self.assertIn("there is no process", self.tool("dump", pid, status=1).stderr)
+
+    def test_a_program_is_found_by_its_name_or_its_launcher(self):
+        name = f"a long name {os.getpid()}.exe"
+        (self.scratch / name).symlink_to(subject("")[0])
+        command = [TOOL, "run", "sh", "-c", '"$0" open wait close; true', f"./{name}"]
+        launcher, pid = self.waiting(*command)
+        self.assertIn(f"{pid}  {name}\n", self.tool("top").stdout)
+        for word in [name.upper(), str(launcher.pid)]:
+            self.assertIn(f"({pid})", self.tool("top", "--count", "1", word).stdout)
+            dump = json.loads(self.tool("dump", word).stdout)
+            self.assertEqual(extras(dump)["Program"]["ProcessId"], int(pid))
+
+        second, second_pid = self.waiting(*command)
+        choices = self.tool("top", name, status=1).stderr
+        self.assertEqual(set(re.findall(r"^ *(\d+)  ", choices, re.M)), {pid, second_pid})
+        self.finish(launcher)
+        self.finish(second)
+        self.assertIn("no program called", self.tool("top", name, status=1).stderr)
+
+    def test_top_fits_the_terminal_and_leaves_it_as_it_was(self):
+        self.write("c.json", {"pools": [{"name": f"{size} " + "long " * 10, "match": {"max_size": size}}
+                                        for size in range(1, 9)]})
+        steps = subject("open " + "".join(f"allocate 1 {n} " for n in range(1, 9)) + "wait free 8 close")
+        program, pid = self.waiting(TOOL, "run", "--limit", "1000MiB", "--config", "c.json", *steps)
+        keyboard, terminal = os.openpty()
+        self.addCleanup(os.close, keyboard)
+        self.addCleanup(os.close, terminal)
+        fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 12, 80, 0, 0))
+        before = termios.tcgetattr(terminal)
+        for key, status in [(b"q", 0), (b"\x03", -signal.SIGINT)]:
+            top = subprocess.Popen([TOOL, "top", "--interval", "1000", pid], stdin=terminal, stdout=terminal,
+                                   start_new_session=True,
+                                   preexec_fn=lambda: fcntl.ioctl(terminal, termios.TIOCSCTTY, 0))
+            self.addCleanup(top.kill)
+            screen = b""
+            while not screen.endswith(b"total\r\n"):
+                screen += os.read(keyboard, 4096)
+            lines = screen.decode().split("\x1b[2J")[-1].splitlines()
+            self.assertEqual((len(lines), max(map(len, lines))), (11, 80))
+            while termios.tcgetattr(terminal) == before and top.poll() is None:
+                time.sleep(0.01)
+            os.write(keyboard, key)
+            self.assertEqual(top.wait(60), status)
+            self.assertEqual(termios.tcgetattr(terminal), before)
+        self.finish(program)
 
     def test_dumps_add_up_while_threads_allocate(self):
         program, pid = self.waiting(*subject("open churn close"), env=MONITORED)

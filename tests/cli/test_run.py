@@ -64,7 +64,8 @@ class Run(ToolTest):
         self.assertEqual(done.stdout, f"in[--limit][a b][][VK_LAYER_other][{directories}]")
 
     def test_it_says_why_there_are_no_statistics(self):
-        self.assertIn("never loaded", self.tool("run", "true").stderr)
+        self.assertRegex(self.tool("run", "--report", "r.html", "true").stderr,
+                         "no statistics arrived: .* may not use Vulkan.*\n.*r.html was not written")
         self.assertIn("made no Vulkan device", self.tool("run", *subject("instance close")).stderr)
         done = self.tool("run", *subject("open close"), env={"VMA_LAYER_DISABLE": 1})
         self.assertIn("VMA_LAYER_DISABLE is set", done.stderr)
@@ -118,6 +119,92 @@ class Run(ToolTest):
         self.assertEqual(launcher.wait(60), -signal.SIGTERM)
         self.assertIn("as last seen running", launcher.stderr.read())
         self.assertEqual(check_dump(self.read("s.json"))["Total"]["AllocationCount"], 77)
+
+
+class Launchers(ToolTest):
+    """The script ends at once. Its game starts when the test sends a line."""
+
+    SCRIPT = 'exec 3<&0; (read -r _ <&3; exec "$@") & exit 3'
+
+    def launch(self, *options):
+        launcher = self.start(TOOL, "run", *options, "sh", "-c", self.SCRIPT, "sh",
+                              *subject(f"open allocate 5 {MIB} free 5 close"))
+        return launcher, launcher.stderr.readline()
+
+    def test_a_process_that_is_left_running_is_named(self):
+        launcher, line = self.launch()
+        self.assertRegex(line, r"left running process \d+ \(sh\); use --wait")
+        self.assertEqual(launcher.wait(60), 3)
+        self.assertEqual(launcher.communicate("\n", 60)[1], "")
+
+    def test_wait_reports_it(self):
+        launcher, line = self.launch("--wait")
+        self.assertIn("waiting for process", line)
+        self.assertRegex(launcher.communicate("\n", 60)[1], "asked for +5 ")
+        self.assertEqual(launcher.returncode, 3)
+
+    def test_signals_reach_it_and_sigint_ends_the_wait(self):
+        for number, left in [(signal.SIGTERM, False), (signal.SIGINT, True)]:
+            launcher, _ = self.launch("--wait")
+            launcher.send_signal(number)
+            self.assertEqual(launcher.wait(60), 3)
+            self.assertEqual("left running" in launcher.communicate("\n", 60)[1], left)
+
+    def test_children_from_before_the_start_are_not_the_programs(self):
+        script = 'exec 3<&0; cat <&3 >/dev/null 2>&1 & exec "$@"'
+        launcher = self.start("sh", "-c", script, "sh", TOOL, "run", "--wait", "true")
+        self.assertEqual(launcher.wait(60), 0)
+        self.assertNotIn("process", launcher.stderr.read())
+
+
+class Refusals(ToolTest):
+    def refused(self, *options, env=None):
+        done = self.tool("run", *options, "--", "echo", "started", env=env, status=125)
+        self.assertEqual((done.stdout, done.stderr.count("\n")), ("", 1), done.stderr)
+        return done.stderr
+
+    def test_a_broken_config_wherever_it_comes_from(self):
+        (self.scratch / "vma-layer").mkdir()
+        self.write("vma-layer/config.json", {"block_size": "lots"})
+        home = {"XDG_CONFIG_HOME": self.scratch, "VMA_LAYER_CONFIG": None}
+        self.assertIn('config.json: block_size: "lots"', self.refused(env=home))
+        self.assertIn("VMA_LAYER_BLOCK_SIZE", self.refused(env={"VMA_LAYER_BLOCK_SIZE": "lots"}))
+        self.assertIn("less than block_size",
+                      self.refused("--set", "guard_margin=1MiB", "--set", "block_size=64KiB"))
+
+        # The file beside a program is the only one that counts for it.
+        shutil.copy("/bin/true", self.scratch / "game")
+        self.write("vma_layer.json", {})
+        self.tool("run", "game", env={**home, "PATH": f"/nonexistent:{self.scratch}"})
+
+    def test_outputs_that_cannot_be_written(self):
+        (self.scratch / "link").symlink_to("absent/r.html")
+        for options, cause in [(["--report", "/dev/full"], "No space left"),
+                               (["--report", "link"], "No such file"),
+                               (["--stats", "new/"], "Is a directory"),
+                               (["--set", "stats_file=/nonexistent/%e.json"], "No such file")]:
+            self.assertIn(cause, self.refused(*options))
+        self.assertIn("set TMPDIR", self.refused(env={"TMPDIR": "/nonexistent"}))
+        self.assertEqual(os.listdir(self.scratch), ["link"])
+
+    def test_nothing_overwrites_an_input_or_another_output(self):
+        config = self.write("c.json", {})
+        os.link(config, self.scratch / "same.json")
+        for options in [["--config", "c.json", "--stats", "same.json"],
+                        ["--config", "c.json", "--report", config],
+                        ["--stats", "out", "--report", "./out"],
+                        ["--set", "stats_file=out", "--report", "out"]]:
+            self.assertIn("would be overwritten", self.refused(*options))
+        shutil.copy("/bin/true", self.scratch / "game")
+        self.assertIn("as the program", self.tool("run", "--report", "game", "./game", status=125).stderr)
+
+    def test_a_report_that_is_lost_at_the_end(self):
+        (self.scratch / "out").mkdir()
+        done = self.tool("run", "--report", "out/r.html", "--stats=~/s.json",
+                         "sh", "-c", 'rmdir out; "$@"', "sh", *subject("open close"),
+                         env={"HOME": self.scratch}, status=125)
+        self.assertEqual(done.stderr.count("cannot write out/r.html: No such file"), 1)
+        check_dump(self.read("s.json"))
 
 
 class Doctor(ToolTest):

@@ -1,7 +1,9 @@
 """The commands that need no Vulkan program: help, check, and the reading of dumps."""
+import os
 import re
+import resource
 
-from support import FIXTURES, PREFIX, TOOL, ToolTest, fixture
+from support import FIXTURES, MIB, PREFIX, TOOL, ToolTest, fixture
 
 COMMANDS = ["run", "check", "doctor", "top", "dump", "report"]
 
@@ -101,6 +103,41 @@ class ReadingDumps(ToolTest):
         self.assertIn("VMA 2", self.refused({"Total": {"Blocks": 1, "UsedBytes": 2}}))
         self.assertIn("No such file", self.tool("report", "absent.json", status=1).stderr)
         self.assertIn("Is a directory", self.tool("report", ".", status=1).stderr)
+
+    def test_a_mistake_at_the_very_end_is_not_called_truncation(self):
+        whole = (FIXTURES / "vma-3.json").read_bytes().rstrip()
+        self.assertIn("a comma before the closing '}'", self.refused(whole[:-1].rstrip() + b",\n}"))
+        self.assertIn("not valid JSON", self.refused(whole[:-1] + b"]"))
+        self.assertIn("not valid JSON", self.refused(whole + b"x"))
+
+    def report_within(self, memory):
+        if b"san.so" in TOOL.read_bytes():
+            self.skip_loudly("a sanitizer cannot start with its address space limited")
+        return self.tool("report", "d.json", status=1,
+                         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (memory, memory))).stderr
+
+    def test_a_huge_file_is_refused_unread(self):
+        os.truncate(self.write("d.json", b"{"), 600 * MIB)
+        self.assertIn("larger than 500 MiB", self.report_within(64 * MIB))
+
+    def test_lack_of_memory_is_called_so_at_every_stage(self):
+        self.write("d.json", b'{"a": [' + b'{"b": "c"},' * 700000 + b"0]}")
+        for memory in range(12, 60, 6):
+            self.assertIn("out of memory", self.report_within(memory * MIB), memory)
+
+    def test_the_dump_is_not_overwritten(self):
+        dump = self.write("d.json", (FIXTURES / "format-1.json").read_bytes())
+        (self.scratch / "link").symlink_to(dump)
+        for line in ["d.json -o d.json", "d.json -o link", "- -o ./d.json <d.json", "d.json >>d.json"]:
+            done = self.execute("sh", "-c", f'"$0" report {line}', TOOL, status=1)
+            self.assertIn("same file as the dump", done.stderr)
+        self.assertEqual(dump.read_bytes(), (FIXTURES / "format-1.json").read_bytes())
+
+    def test_wide_encodings(self):
+        text = (FIXTURES / "format-1.json").read_text(encoding="utf-8")
+        page = self.tool("report", FIXTURES / "format-1.json").stdout
+        for encoding in ["utf-16", "utf-16-be", "utf-32"]:
+            self.assertEqual(self.tool("report", self.write("d.json", text.encode(encoding))).stdout, page)
 
     def test_a_damaged_member_is_named(self):
         dump = fixture("vma-3.json")

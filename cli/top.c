@@ -1,0 +1,188 @@
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "cli/target.h"
+#include "cli/terminal.h"
+#include "layer/features/statistics/protocol.h"
+
+#define INTERVAL_MIN_SECONDS 0.01
+#define INTERVAL_MAX_SECONDS 86400
+#define CLEAR_SCREEN "\033[H\033[2J"
+#define LINE_MAX_BYTES 1024
+// The two headlines, an empty line, the headings, the total, and the line that the cursor is on.
+#define FIXED_LINES 6
+
+static const struct column {
+    const char *heading;
+    const char *member;
+    struct phrase (*format)(uint64_t value);
+} columns[] = {
+    {"ALLOCS", "LiveAllocations", phrase_from_count}, {"IN USE", "LiveBytes", phrase_from_bytes},
+    {"HELD", "HeldBytes", phrase_from_bytes},         {"MAX HELD", "PeakHeldBytes", phrase_from_bytes},
+    {"BLOCKS", "Blocks", phrase_from_count},          {"MAX FREE", "LargestFreeRange", phrase_from_bytes},
+    {"LIMIT", "LimitBytes", phrase_from_bytes},
+};
+#define COLUMN_COUNT (sizeof columns / sizeof *columns)
+
+// Each column is as narrow as its figures allow, which leaves the most room for names.
+struct table {
+    const json_t *heaps, *pools, *total;
+    size_t row_count; // without the total
+    int widths[COLUMN_COUNT];
+    struct terminal_size screen;
+};
+
+static const json_t *table_row(const struct table *table, size_t row)
+{
+    size_t heap_count = json_array_size(table->heaps);
+    if (row < heap_count)
+        return json_array_get(table->heaps, row);
+    return row < table->row_count ? json_array_get(table->pools, row - heap_count) : table->total;
+}
+
+// Without figures, the heading.
+static struct phrase format_cell(const struct column *column, const json_t *figures)
+{
+    if (!figures)
+        return phrase_from_name(column->heading);
+    if (!json_object_get(figures, column->member))
+        return phrase_from_name("-");
+    return column->format(member_number(figures, column->member));
+}
+
+static struct table measure_table(const json_t *device)
+{
+    struct table table = {.heaps = json_object_get(device, "Heaps"),
+                          .pools = json_object_get(device, "Pools"),
+                          .total = json_object_get(device, "Total"),
+                          .screen = terminal_measure()};
+    table.row_count = json_array_size(table.heaps) + json_array_size(table.pools);
+    for (size_t i = 0; i < COLUMN_COUNT; i++) {
+        table.widths[i] = (int)strlen(columns[i].heading);
+        for (size_t row = 0; row <= table.row_count; row++) {
+            int width = (int)strlen(format_cell(&columns[i], table_row(&table, row)).text);
+            table.widths[i] = width > table.widths[i] ? width : table.widths[i];
+        }
+    }
+    return table;
+}
+
+static void print_row(const struct table *table, const json_t *figures, const char *title)
+{
+    char line[LINE_MAX_BYTES];
+    size_t length = 0;
+    for (size_t i = 0; i < COLUMN_COUNT; i++)
+        length += (size_t)snprintf(line + length, sizeof line - length, "%*s ", table->widths[i],
+                                   format_cell(&columns[i], figures).text);
+    snprintf(line + length, sizeof line - length, " %s", title);
+    terminal_print_line(line, table->screen.columns);
+}
+
+static void print_table(const struct table *table)
+{
+    print_row(table, NULL, "WHERE");
+    size_t room = table->screen.rows > FIXED_LINES ? table->screen.rows - FIXED_LINES : 1;
+    size_t shown = table->row_count <= room ? table->row_count : room - 1;
+    for (size_t row = 0; row < shown; row++) {
+        const json_t *figures = table_row(table, row);
+        char title[2 * sizeof(struct phrase)];
+        if (row < json_array_size(table->heaps))
+            snprintf(title, sizeof title, "heap %" PRIu64, member_number(figures, "Heap"));
+        else
+            snprintf(title, sizeof title, "type %" PRIu64 ", %s%s", member_number(figures, "MemoryType"),
+                     json_object_get(figures, "Name") ? "pool " : "default pool",
+                     phrase_from_name(member_text(figures, "Name")).text);
+        print_row(table, figures, title);
+    }
+    if (shown < table->row_count)
+        printf("(%zu more rows)\n", table->row_count - shown);
+    print_row(table, table->total, "total");
+}
+
+static void print_screen(const struct dump_file *dump)
+{
+    const json_t *program = json_object_get(dump->layer, "Program");
+    const json_t *device = json_object_get(dump->layer, "Device");
+    const struct table table = measure_table(device);
+    char line[LINE_MAX_BYTES];
+    snprintf(line, sizeof line, "%s (%" PRIu64 "), device %" PRIu64 " on %s",
+             phrase_from_name(member_text(program, "Executable")).text, member_number(program, "ProcessId"),
+             member_number(device, "Number"),
+             phrase_from_name(member_text(json_object_get(dump->root, "General"), "GPU")).text);
+    terminal_print_line(line, table.screen.columns);
+    snprintf(line, sizeof line, "%s allocations asked for, %s driver allocations, %s failed",
+             phrase_from_count(member_number(table.total, "AllocationsRequested")).text,
+             phrase_from_count(member_number(table.total, "DriverAllocations")).text,
+             phrase_from_count(member_number(table.total, "AllocationsFailed")).text);
+    terminal_print_line(line, table.screen.columns);
+    putchar('\n');
+    print_table(&table);
+}
+
+static double parse_interval(const char *text)
+{
+    char *end;
+    double seconds = strtod(text, &end);
+    if (*end || !(seconds >= INTERVAL_MIN_SECONDS && seconds <= INTERVAL_MAX_SECONDS))
+        command_usage_error("--interval takes seconds from %g to %d, not '%s'", INTERVAL_MIN_SECONDS,
+                            INTERVAL_MAX_SECONDS, text);
+    return seconds;
+}
+
+static uint64_t parse_count(const char *text)
+{
+    char *end;
+    long long value = strtoll(text, &end, 10);
+    if (*end || value < 1 || value > INT32_MAX)
+        command_usage_error("'%s' is not a valid count", text);
+    return (uint64_t)value;
+}
+
+static int watch(uint32_t process, double interval, uint64_t count)
+{
+    for (uint64_t update = 0; update < count && !ferror(stdout); update++) {
+        if (update > 0 && !terminal_pause(interval))
+            break;
+        struct dump_file dump;
+        int error = target_ask(process, MONITOR_REQUEST_FIGURES, &dump);
+        if (update > 0 && (error == ECONNREFUSED || error == ECONNRESET || error == EPIPE)) {
+            printf("\nProcess %u has ended, or destroyed its last device.\n", process);
+            break;
+        }
+        if (error) {
+            target_explain_failure(process, error);
+            return EXIT_FAILURE;
+        }
+        fputs(isatty(STDOUT_FILENO) ? CLEAR_SCREEN : update > 0 ? "\n" : "", stdout);
+        print_screen(&dump);
+        fflush(stdout);
+        dump_file_release(&dump);
+    }
+    return EXIT_SUCCESS;
+}
+
+int command_top(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"interval", required_argument, NULL, 'i'}, {"count", required_argument, NULL, 'n'}, OPTIONS_END};
+    double interval = 1;
+    uint64_t count = UINT64_MAX;
+    for (int option; (option = command_next_option(argc, argv, ":h", options)) != -1;) {
+        if (option == 'i')
+            interval = parse_interval(optarg);
+        else
+            count = parse_count(optarg);
+    }
+    if (optind == argc)
+        return target_list();
+    if (argc - optind > 1)
+        command_usage_error("top takes one process id or name");
+    uint32_t process = target_find(argv[optind]);
+    return process ? watch(process, interval, count) : EXIT_FAILURE;
+}
