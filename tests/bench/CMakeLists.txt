@@ -2,6 +2,16 @@
 add_custom_target(bench)
 add_dependencies(bench VkLayer_vma vma-layer VkLayer_vma_test_gpu)
 
+if(VMA_TEST_HAS_SHIM)
+    add_executable(bench_footprint footprint.c)
+    target_link_libraries(bench_footprint PRIVATE test_loads)
+    add_dependencies(bench bench_footprint)
+    foreach(gpu ${VMA_TEST_SHIMMED_DRIVERS})
+        string(JOIN "\n" environment VMA_TEST_DRIVER=${gpu} VK_ICD_FILENAMES=${VMA_TEST_ICD_${gpu}} ${VMA_TEST_SHIM_${gpu}})
+        file(GENERATE OUTPUT ${gpu}.env CONTENT "${environment}\n")
+    endforeach()
+endif()
+
 find_path(VMA_LIBRARY_HEADER vk_mem_alloc.h)
 if(NOT VMA_LIBRARY_HEADER OR VMA_LAYER_SANITIZE OR CMAKE_CROSSCOMPILING)
     return()
@@ -17,7 +27,7 @@ add_library(bench_support STATIC churn.c contender.c measure.c)
 target_link_libraries(bench_support PUBLIC vma_library PkgConfig::VULKAN Threads::Threads)
 
 add_executable(bench_allocation main.c memory.c speed.c threads.c)
-target_link_libraries(bench_allocation PRIVATE bench_support)
+target_link_libraries(bench_allocation PRIVATE bench_support test_trace)
 add_dependencies(bench bench_allocation)
 
 add_executable(bench_defragment defragment.c)

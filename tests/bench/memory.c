@@ -8,10 +8,10 @@
 #include "tests/bench/churn.h"
 #include "tests/bench/measure.h"
 #include "tests/bench/parts.h"
+#include "tests/support/trace.h"
 
 #define MIB 1048576.0
 #define SAMPLES 20
-#define TRACE_MAX_ID 1000000
 
 // The mean over SAMPLES moments, after each allocation has been replaced a hundred times.
 static double held_per_live_byte(enum contender_kind kind, struct churn_settings settings)
@@ -91,34 +91,19 @@ void bench_host_memory(void)
                host_bytes_per_allocation(VMA, cases[i]), host_bytes_per_allocation(LAYER, cases[i]));
 }
 
-// Every kind of allocation is replayed as a plain one.
-static struct holdings replay(enum contender_kind kind, FILE *trace, uint64_t *peak_live)
+static struct holdings replay(enum contender_kind kind, const struct trace *trace)
 {
     struct contender contender;
     contender_open(&contender, kind, NULL);
-    struct {
-        uint64_t allocation, size;
-    } *by_id = array_of(TRACE_MAX_ID, sizeof *by_id);
-    uint64_t live = 0;
-    rewind(trace);
-    for (char line[128], *rest; fgets(line, sizeof line, trace);) {
-        uint64_t id = strtoull(line + 1, &rest, 10);
-        if (id >= TRACE_MAX_ID)
-            give_up("reading an id in the trace", 0);
-        if (line[0] == 'a') {
-            live += by_id[id].size = strtoull(rest, NULL, 10);
-            by_id[id].allocation = contender_allocate(&contender, by_id[id].size);
-        } else if (line[0] == 'f') {
-            contender_free(&contender, by_id[id].allocation);
-            live -= by_id[id].size;
-            by_id[id].allocation = 0;
-        }
-        *peak_live = live > *peak_live ? live : *peak_live;
+    uint64_t *by_id = array_of(trace->id_count, sizeof *by_id);
+    for (const struct trace_event *event = trace->events; event < trace->events + trace->event_count;
+         event++) {
+        if (event->size)
+            by_id[event->id] = contender_allocate(&contender, event->size);
+        else
+            contender_free(&contender, by_id[event->id]);
     }
     struct holdings holdings = contender_holdings(&contender);
-    for (size_t id = 0; id < TRACE_MAX_ID; id++)
-        if (by_id[id].allocation)
-            contender_free(&contender, by_id[id].allocation);
     free(by_id);
     contender_close(&contender, NULL);
     return holdings;
@@ -126,15 +111,10 @@ static struct holdings replay(enum contender_kind kind, FILE *trace, uint64_t *p
 
 void bench_trace(const char *path)
 {
-    FILE *trace = fopen(path, "r");
-    if (!trace)
-        give_up(path, 0);
-    uint64_t peak_live = 0;
-    struct holdings vma = replay(VMA, trace, &peak_live);
-    struct holdings layer = replay(LAYER, trace, &peak_live);
-    fclose(trace);
-    const char *name = basename(path);
-    printf("| %.*s | %.1f | %.1f | %.1f | %.1f | %" PRIu64 " |\n", (int)strcspn(name, "."), name,
-           (double)peak_live / MIB, 1.3 * (double)peak_live / MIB + 4, (double)vma.peak_bytes / MIB,
-           (double)layer.peak_bytes / MIB, layer.driver_allocations);
+    struct trace trace = trace_read(path);
+    struct holdings vma = replay(VMA, &trace), layer = replay(LAYER, &trace);
+    printf("| %s | %.1f | %.1f | %.1f | %.1f | %" PRIu64 " |\n", trace.name,
+           (double)trace.peak_live_bytes / MIB, (double)trace_bound(&trace) / MIB,
+           (double)vma.peak_bytes / MIB, (double)layer.peak_bytes / MIB, layer.driver_allocations);
+    free(trace.events);
 }

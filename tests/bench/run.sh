@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs the benchmarks on the installed layer and lavapipe, and prints Markdown tables.
+# Runs the benchmarks on the installed layer, and prints Markdown tables. The driver is lavapipe, but for the
+# part `footprint`, which runs on RADV and NVK.
 # Usage: tests/bench/run.sh BUILD_DIRECTORY [PART | FILE.trace]...
 set -euo pipefail
 build=$(realpath "$1")
@@ -19,9 +20,31 @@ traces() {
     for trace; do "$bench" trace "$trace"; done
 }
 
-(($#)) || set -- speed threads latency traces churn host defragment auto_defragment
+# on_each_gpu HEADING ARGUMENT...: a table with a column of bench_footprint for each GPU.
+on_each_gpu() {
+    local gpu gpus=(navi31 navi21 polaris10 nvk) environment jobs=() job
+    for gpu in "${gpus[@]}"; do
+        mapfile -t environment <"$build/tests/bench/$gpu.env"
+        env "${environment[@]}" "$build/tests/bench/bench_footprint" "${@:2}" >"$build/tests/bench/$gpu.column" &
+        jobs+=($!)
+    done
+    for job in "${jobs[@]}"; do wait "$job"; done
+    printf '\n| %s | RADV navi31 | RADV navi21 | RADV polaris10 | NVK |\n|---|--:|--:|--:|--:|\n' "$1"
+    (cd "$build/tests/bench" && paste "${gpus[@]/%/.column}") |
+        awk -F '\t' '{ print "| " $1 " | " $2 " | " $4 " | " $6 " | " $8 " |" }'
+}
+
+footprint() {
+    on_each_gpu 'held at the peak ÷ driver alone' growth
+    on_each_gpu 'held after shrinking ÷ driver alone (allocations that reach the driver)' shrinkage
+    on_each_gpu 'idle and periodic loads' idle
+    on_each_gpu 'peak MiB held: layer / driver alone (driver allocations)' traces "$here"/traces/*.trace
+}
+
+(($#)) || set -- speed threads latency footprint traces churn host defragment auto_defragment
 for part; do
     case $part in
+    footprint) footprint ;;
     traces) traces "$here"/traces/*.trace ;;
     *.trace) traces "$part" ;;
     churn)

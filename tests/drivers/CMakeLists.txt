@@ -2,27 +2,29 @@
 
 # add_drivers_test(name DRIVERS driver... ...) registers test_name.c as "drivers.name.driver".
 function(add_drivers_test name)
-    cmake_parse_arguments(PARSE_ARGV 1 arg "" "LIBRARY" "")
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "LIBRARY" "ARGUMENTS")
     add_executable(test_${name} test_${name}.c)
     target_link_libraries(test_${name} PRIVATE test_rig ${arg_LIBRARY})
-    vma_add_driver_test(NAME drivers.${name} COMMAND test_${name} ${arg_UNPARSED_ARGUMENTS})
+    vma_add_driver_test(NAME drivers.${name} COMMAND test_${name} ${arg_ARGUMENTS} ${arg_UNPARSED_ARGUMENTS})
 endfunction()
 
 set(shimmed ${VMA_TEST_SHIMMED_DRIVERS})
+file(GLOB traces CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/bench/traces/*.trace)
 
 add_library(test_loads STATIC loads.c)
-target_link_libraries(test_loads PUBLIC test_rig m)
+target_link_libraries(test_loads PUBLIC test_rig test_trace m)
 
 add_drivers_test(budget DRIVERS discrete navi21 nvk)
 add_drivers_test(count DRIVERS discrete nvk)
 add_drivers_test(fixed_pool DRIVERS discrete ${shimmed})
 add_drivers_test(full_heap DRIVERS discrete navi21)
 add_drivers_test(growth LIBRARY test_loads DRIVERS ${shimmed})
-add_drivers_test(idle DRIVERS discrete navi21 LABELS threads)
+add_drivers_test(idle LIBRARY test_loads DRIVERS discrete navi21 LABELS threads)
 add_drivers_test(late_binds DRIVERS discrete ${shimmed} LABELS sparse)
 add_drivers_test(requirements DRIVERS ${shimmed})
 add_drivers_test(shrinkage LIBRARY test_loads DRIVERS ${shimmed})
 add_drivers_test(small_blocks DRIVERS discrete navi31)
+add_drivers_test(traces LIBRARY test_loads DRIVERS ${shimmed} ARGUMENTS ${traces})
 add_drivers_test(waits DRIVERS discrete navi21 LABELS threads sparse)
 add_drivers_test(zeros DRIVERS navi21 nvk)
 

@@ -1,6 +1,7 @@
 #include "tests/drivers/loads.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "tests/support/random.h"
@@ -9,6 +10,7 @@
 #define SURVIVORS 750
 #define REPLACEMENTS 6
 #define BATCH_SIZE 50
+#define LEVEL_SIZE (320 * MIB)
 
 // The single sizes are just past an alignment that some image needs, or just past a part of a block.
 const struct load loads[] = {
@@ -228,4 +230,77 @@ static struct footprint shrink(const struct load *load, enum harness_layer layer
 struct footprint load_shrink(const struct load *load)
 {
     return shrink(load, LAYER_ON_UNAWARE, shrink(load, LAYER_OFF, 0).layer);
+}
+
+static struct footprint replay(const struct trace *trace, enum harness_layer layer, VkDeviceSize alone)
+{
+    struct run *run = run_start(NULL, layer);
+    VkDeviceMemory *memories = calloc(trace->id_count, sizeof *memories);
+    require(memories);
+    VkDeviceSize peak = 0;
+    for (const struct trace_event *event = trace->events; event < trace->events + trace->event_count;
+         event++) {
+        if (event->size == 0) {
+            vkFreeMemory(run->rig.device, memories[event->id], NULL);
+            continue;
+        }
+        memories[event->id] = memory_allocate(&run->rig.harness, event->size, 0);
+        run->allocations++;
+        VkDeviceSize held = run_held(run);
+        peak = held > peak ? held : peak;
+    }
+    struct footprint footprint = run_footprint(run, alone);
+    footprint.layer = peak;
+    free(memories);
+    run_finish(run);
+    return footprint;
+}
+
+struct footprint load_trace(const struct trace *trace)
+{
+    return replay(trace, LAYER_ON_UNAWARE, replay(trace, LAYER_OFF, 0).layer);
+}
+
+struct level {
+    const struct rig *rig;
+    VkDeviceSize piece;
+    uint32_t type;
+    bool mapped;
+    VkResult result;
+};
+
+// Twice, since a load that comes back teaches the layer to keep its blocks.
+static void *level_run(void *argument)
+{
+    struct level *level = argument;
+    VkDevice device = level->rig->device;
+    for (int round = 0; round < 2; round++) {
+        VkDeviceMemory memories[LEVEL_SIZE / (256 * KIB)];
+        uint32_t count = 0;
+        while (count < LEVEL_SIZE / level->piece && level->result == VK_SUCCESS) {
+            void *pointer;
+            level->result =
+                memory_try_allocate(&level->rig->harness, level->piece, level->type, NULL, &memories[count]);
+            if (level->result != VK_SUCCESS)
+                break;
+            if (level->mapped)
+                level->result = vkMapMemory(device, memories[count], 0, VK_WHOLE_SIZE, 0, &pointer);
+            count++;
+        }
+        while (count > 0)
+            vkFreeMemory(device, memories[--count], NULL);
+    }
+    return NULL;
+}
+
+void load_level_twice(const struct rig *rig, VkDeviceSize piece, VkMemoryPropertyFlags flags)
+{
+    struct level level = {rig, piece, memory_type_find(&rig->harness, UINT32_MAX, flags),
+                          flags == MEMORY_HOST, VK_SUCCESS};
+    // On a thread that then ends, as a loader's does.
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, level_run, &level) == 0);
+    pthread_join(thread, NULL);
+    assert_vk(level.result);
+    assert_true(rig_counters(rig).peak_held_bytes >= LEVEL_SIZE);
 }

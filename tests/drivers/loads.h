@@ -3,6 +3,10 @@
 #pragma once
 
 #include "tests/gpu/rig.h"
+#include "tests/support/trace.h"
+
+// The most that the layer may keep for a program that has freed everything and gone quiet.
+#define IDLE_BOUND (8 * MIB)
 
 enum load_kind {
     LOAD_BUFFERS,
@@ -40,3 +44,9 @@ struct footprint load_grow(const struct load *load, struct footprint *worst);
 bool load_can_shrink(const struct load *load);
 // 3,000 resources shrink to 750, each of which is then replaced six times. The footprint is that at the end.
 struct footprint load_shrink(const struct load *load);
+
+// The footprint at its peak, with every allocation in the first memory type.
+struct footprint load_trace(const struct trace *trace);
+
+// Allocates 320 MiB in pieces and frees it, twice. Pieces of MEMORY_HOST are mapped too.
+void load_level_twice(const struct rig *rig, VkDeviceSize piece, VkMemoryPropertyFlags flags);
