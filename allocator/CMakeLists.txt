@@ -15,6 +15,8 @@ add_library(allocator STATIC
     defragment/order.c
     defragment/planner.c
     defragment/pool_plan.c
+    block_size.c
+    draining.c
     growth.c
     integrity.c
     lane.c

@@ -20,6 +20,7 @@ static void count_block(struct allocator *allocator, const struct block *block, 
                                    &allocator->heaps[allocator->heap_of_type[block->type]],
                                    &allocator->total};
     lock_acquire(&allocator->pools_lock);
+    allocator->block_count += acquired ? 1 : -1U;
     for (size_t i = 0; i < sizeof affected / sizeof *affected; i++) {
         struct counters *counters = affected[i];
         counters->held_bytes =

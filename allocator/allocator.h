@@ -11,6 +11,7 @@
 
 #define ALLOCATOR_MAX_TYPES 32
 #define ALLOCATOR_MAX_HEAPS 16
+#define ALLOCATOR_MANY_BLOCKS 1024 // a quarter of the allocations that every driver allows
 
 struct pool;
 
@@ -49,10 +50,12 @@ struct allocator {
     uint32_t type_count;
     uint32_t heap_of_type[ALLOCATOR_MAX_TYPES];
     struct budget *budgets; // by heap
+    uint32_t many_blocks;   // from this many on, blocks are not spent on saving bytes; 0 for the default
 
     atomic_uint deferred; // left for the next free; rarely written, so every thread can keep it cached
     _Atomic uint64_t next_expiry;
     _Atomic uint64_t next_block_id;
+    atomic_uint block_count; // sole ones too
 
     struct counters types[ALLOCATOR_MAX_TYPES]; // pools_lock guards these five
     struct counters heaps[ALLOCATOR_MAX_HEAPS];
@@ -67,6 +70,12 @@ struct allocator {
 static inline struct budget *allocator_budget(const struct allocator *allocator, uint32_t type)
 {
     return &allocator->budgets[allocator->heap_of_type[type]];
+}
+
+static inline bool allocator_has_blocks_to_spare(const struct allocator *allocator)
+{
+    uint32_t many = allocator->many_blocks ? allocator->many_blocks : ALLOCATOR_MANY_BLOCKS;
+    return RELAXED_LOAD(allocator->block_count) < many;
 }
 
 static inline void allocator_defer(struct allocator *allocator, enum deferred_work work)

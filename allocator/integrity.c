@@ -25,10 +25,14 @@ static const char *check_taken_range(const struct lane *lane, const struct range
     REQUIRE(range->lane == lane);
     if (range->block->sole)
         return NULL;
-    REQUIRE(range->span == pool_span(lane->pool, range->size));
+    REQUIRE(range->span >= pool_span(lane->pool, range->size));
+    REQUIRE(range->span <= align_up(pool_span(lane->pool, range->size), settings->page));
     REQUIRE(range->offset % settings->quantum == 0);
-    REQUIRE(range->offset % min_u64(power_of_two_floor(range->span), settings->ceiling) == 0);
-    REQUIRE(range->span < settings->page || range->span % settings->page == 0);
+    // A range that follows the pool's rule may be from before the ceiling was raised.
+    uint64_t alignment = range->alignment_log2 ? pool_alignment_of(range)
+                                               : min_u64(power_of_two_floor(range->size), settings->ceiling);
+    REQUIRE(range->offset % alignment == 0);
+    REQUIRE(alignment < settings->page || range->span % settings->page == 0);
     return NULL;
 }
 
@@ -47,6 +51,7 @@ static const char *check_block(const struct lane *lane, const struct block *bloc
         taken_bytes += range_is_free(range) ? 0 : range->span;
         if (range_is_free(range)) {
             REQUIRE(!range_is_free(before));
+            REQUIRE(block->open || lane->linear || !block->live_count || range->span <= block->largest_free);
             counts->indexed_count += block->open;
         } else if (range->state == RANGE_CACHED) {
             REQUIRE(block->open);

@@ -49,6 +49,19 @@ struct block *lane_destroy(struct lane *lane)
     return all;
 }
 
+struct lane_totals lane_totals_locked(const struct lane *lane)
+{
+    struct lane_totals totals = {0};
+    for (const struct block *block = lane->used_blocks; block; block = block->next) {
+        totals.block_count++;
+        totals.held_bytes += block->size;
+        totals.open_bytes += block->open ? block->size : 0;
+        totals.taken_bytes += block->taken_bytes;
+        totals.live_count += block->live_count;
+    }
+    return totals;
+}
+
 static bool has_records_for_a_cut(const struct lane *lane)
 {
     return lane->spare_records && lane->spare_records->next_free;
@@ -149,10 +162,13 @@ struct range *lane_take_from_empty_locked(struct lane *lane, const struct placem
                                           uint64_t largest_block)
 {
     struct block *best = NULL;
-    for (struct block *block = lane->empty_blocks; block; block = block->next)
+    for (struct block *block = lane->empty_blocks; block; block = block->next) {
         if (block->size >= placement->span && block->size <= largest_block &&
             (!best || block->size < best->size))
             best = block;
+        if (best && best->size == placement->span)
+            break;
+    }
     if (!best)
         return NULL;
     block_list_remove(&lane->empty_blocks, best);
@@ -203,6 +219,8 @@ static void merge_into_free_space(struct lane *lane, struct range *range)
     }
     if (indexed)
         free_index_insert(&lane->free_index, range);
+    else
+        range->block->largest_free = max_u64(range->block->largest_free, range->span);
 }
 
 struct block *lane_give_back_locked(struct lane *lane, struct range *range)
@@ -216,7 +234,7 @@ struct block *lane_give_back_locked(struct lane *lane, struct range *range)
         return NULL;
 
     if (block->first != block->last)
-        lane_drain_locked(lane);
+        lane_flush_cache_locked(lane);
     lane_close_block_locked(lane, block);
     block_list_remove(block->sole ? &lane->sole_blocks : &lane->used_blocks, block);
     add_empty_block(lane, block);
@@ -248,7 +266,7 @@ void lane_remove_empty_block_locked(struct lane *lane, struct block *block)
     block->first = block->last = NULL;
 }
 
-void lane_drain_locked(struct lane *lane)
+void lane_flush_cache_locked(struct lane *lane)
 {
     for (struct quick_list *list = lane->quick_lists.classes; lane->cached_count > 0; list++)
         for (struct range *range; (range = quick_list_pop(list)); lane->cached_count--)
@@ -257,9 +275,15 @@ void lane_drain_locked(struct lane *lane)
 
 void lane_close_block_locked(struct lane *lane, struct block *block)
 {
-    for (struct range *range = block->first; block->open && range; range = range_walk_on(range))
-        if (range_is_free(range))
+    if (!block->open)
+        return;
+    block->largest_free = 0;
+    for (struct range *range = block->first; range; range = range_walk_on(range)) {
+        if (range_is_free(range)) {
             free_index_remove(&lane->free_index, range);
+            block->largest_free = max_u64(block->largest_free, range->span);
+        }
+    }
     block->open = false;
 }
 
@@ -269,23 +293,6 @@ void lane_open_block_locked(struct lane *lane, struct block *block)
         if (range_is_free(range))
             free_index_insert(&lane->free_index, range);
     block->open = true;
-}
-
-bool lane_reopen_block_locked(struct lane *lane, uint64_t span)
-{
-    struct block *densest = NULL;
-    lane->may_have_closed_blocks = false;
-    for (struct block *block = lane->used_blocks; block; block = block->next) {
-        if (block->open)
-            continue;
-        lane->may_have_closed_blocks = true;
-        if (block->size - block->taken_bytes >= span &&
-            (!densest || block_density(block) > block_density(densest)))
-            densest = block;
-    }
-    if (densest)
-        lane_open_block_locked(lane, densest);
-    return densest != NULL;
 }
 
 void lane_swap_places_locked(struct range *a, struct range *b)
@@ -323,7 +330,7 @@ bool lane_take_place_of(struct range *range, struct range *other)
                     RELAXED_LOAD(other->state) == RANGE_LIVE && RELAXED_LOAD(other->lane) == other_lane;
     if (is_still) {
         lane_swap_places_locked(range, other);
-        range->alignment_log2 = other->alignment_log2;
+        RELAXED_STORE(range->alignment_log2, RELAXED_LOAD(other->alignment_log2));
     }
     lanes_unlock_both(lane, other_lane);
     return is_still;

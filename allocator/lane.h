@@ -33,7 +33,8 @@ struct lane {
     _Atomic uint64_t peak_watermark; // while live_bytes stays within it, no peak can have been passed
     uint64_t live_count;
     uint64_t cached_count;
-    _Atomic uint64_t served; // allocations ever made in shared blocks
+    uint32_t frees_until_review; // see draining.h
+    _Atomic uint64_t served;     // allocations ever made in shared blocks
     struct allocator *allocator;
     struct pool *pool;
 
@@ -45,6 +46,15 @@ struct lane {
     struct lane_history history;
     struct quick_lists quick_lists;
     struct free_index free_index;
+};
+
+// Sums over a lane's used blocks.
+struct lane_totals {
+    uint64_t block_count;
+    uint64_t held_bytes;
+    uint64_t open_bytes;
+    uint64_t taken_bytes;
+    uint64_t live_count;
 };
 
 struct placement {
@@ -59,6 +69,8 @@ struct lane *lane_create(struct allocator *allocator, struct pool *pool, bool qu
 
 // Returns the lane's blocks, linked by `next`, for the caller to release.
 struct block *lane_destroy(struct lane *lane);
+
+struct lane_totals lane_totals_locked(const struct lane *lane);
 
 // Locks the lane that a live range is in, even if it is being moved to another. `wait` locks a busy one.
 static inline struct lane *lane_lock_for_with(const struct range *range, void (*wait)(struct lane *lane))
@@ -87,7 +99,7 @@ static inline void lane_count_in_locked(struct lane *lane, struct range *range, 
 {
     RELAXED_STORE(range->lane, lane);
     range->size = size;
-    range->alignment_log2 = 0;
+    RELAXED_STORE(range->alignment_log2, 0);
     RELAXED_STORE(range->state, RANGE_LIVE);
     RELAXED_STORE(range->marks, 0);
     range->block->live_count++;
@@ -117,7 +129,8 @@ static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t 
 
 // Only a range that has nothing to merge with is cached. Keeping others whole would leave small allocations
 // standing between holes for ever, and cost a tenth more memory. Nor is a block's last allocation cached, so
-// quick lists keep no block from being given back.
+// quick lists keep no block from being given back. Caching only while the pool has room to spare is no cure:
+// it is 1.7 times as slow, and holds no less.
 static inline bool lane_cache_locked(struct lane *lane, struct range *range)
 {
     const struct block *block = range->block;
@@ -163,14 +176,11 @@ struct block *lane_evict_locked(struct lane *lane, struct range *range);
 void lane_forget_lost(struct range *range);
 
 // Merges every cached range back into the free space.
-void lane_drain_locked(struct lane *lane);
+void lane_flush_cache_locked(struct lane *lane);
 
-// Nothing new is placed in a closed block. Drain the lane before closing one.
+// Nothing new is placed in a closed block. Flush the cache before closing one.
 void lane_close_block_locked(struct lane *lane, struct block *block);
 void lane_open_block_locked(struct lane *lane, struct block *block);
-
-// Gives up on emptying one closed block that may have room for `span`. False if there is none.
-bool lane_reopen_block_locked(struct lane *lane, uint64_t span);
 
 // They may be the same lane.
 void lanes_lock_both(struct lane *a, struct lane *b);

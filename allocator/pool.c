@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "allocator/block_size.h"
+#include "allocator/draining.h"
 #include "allocator/growth.h"
 #include "allocator/peaks.h"
 #include "allocator/retention.h"
@@ -106,7 +108,9 @@ struct placement pool_placement(const struct pool *pool, const struct pool_reque
         .end = pool->settings.max_blocks == 1 ? LINEAR_LOWER_OR_WRAP : LINEAR_LOWER,
         .thorough = thorough,
     };
-    placement.alignment = max_u64(pool_alignment(pool, placement.span), request->alignment);
+    uint64_t least = request->ignores_ceiling ? pool->settings.quantum : pool_alignment(pool, placement.span);
+    placement.alignment = max_u64(least, request->alignment);
+    placement.span = pool_round_to_pages(pool, placement.span, placement.alignment);
     if (request->upper)
         placement.end = LINEAR_UPPER;
     return placement;
@@ -121,16 +125,18 @@ status pool_take_locked(struct lane *lane, const struct pool_request *request, b
         return result;
     struct range *taken = lane_take_from_used_locked(lane, &placement);
     if (!taken && lane->cached_count > 0) {
-        lane_drain_locked(lane);
+        lane_flush_cache_locked(lane);
         taken = lane_take_from_used_locked(lane, &placement);
     }
-    while (!taken && lane->may_have_closed_blocks && lane_reopen_block_locked(lane, placement.span))
+    while (!taken && lane->may_have_closed_blocks && draining_reopen_locked(lane, placement.span))
         taken = lane_take_from_used_locked(lane, &placement);
     if (!taken)
         taken = lane_take_from_empty_locked(
-            lane, &placement, thorough ? UINT64_MAX : growth_largest_reusable_locked(lane, placement.span));
+            lane, &placement,
+            thorough ? UINT64_MAX : block_size_largest_reusable_locked(lane, placement.span));
     if (taken) {
-        taken->alignment_log2 = (uint8_t)log2_floor(request->alignment | 1);
+        if (request->alignment || request->ignores_ceiling)
+            RELAXED_STORE(taken->alignment_log2, (uint8_t)log2_floor(placement.alignment));
         RELAXED_STORE(lane->served, RELAXED_LOAD(lane->served) + !request->internal);
     }
     *range = taken;
@@ -153,7 +159,8 @@ static status take_from_new_block(struct lane *lane, const struct pool_request *
     // Another thread may have grown the lane while this one waited.
     status result = take_from_lane(lane, request, false, range);
     if (result == STATUS_OK && !*range) {
-        result = growth_add_block_and_lock(lane, pool_span(pool, request->size),
+        struct placement placement = pool_placement(pool, request, true);
+        result = growth_add_block_and_lock(lane, &placement,
                                            request->largest_block ? request->largest_block : UINT64_MAX);
         if (result == STATUS_OK) {
             result = pool_take_locked(lane, request, true, range);
@@ -210,6 +217,7 @@ void pool_free_slowly_locked(struct lane *lane, struct range *range, const void 
     struct allocator *allocator = lane->allocator;
     struct block *emptied = lane_give_back_locked(lane, range);
     struct block *unwanted = emptied ? retention_keep_or_detach_locked(lane, emptied) : NULL;
+    draining_note_free_locked(lane);
     lock_release(&lane->lock);
     if (unwanted)
         allocator_release_blocks(allocator, unwanted, request);

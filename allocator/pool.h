@@ -8,6 +8,7 @@ struct pool_request {
     uint64_t size;          // from 1 to pool_largest_size()
     uint64_t alignment;     // 0, or a power of two that may exceed the pool's own rule
     uint64_t largest_block; // that may be acquired for it; 0 for any
+    bool ignores_ceiling;   // nothing needs more than `alignment`, so the pool's own rule is waived
     bool upper;             // from the top of a linear pool's block
     bool never_grow;
     bool internal; // not the program's request, so not counted as served
@@ -51,21 +52,30 @@ static inline void pool_unlock_lane(struct lane *lane)
         allocator_defer(lane->allocator, DEFERRED_RECORD_PEAKS);
 }
 
-// For a plain request of any size. NULL if it takes more than a cached range or one search of the free space.
-static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size)
+// For a request that has only a size, which may be any, and an alignment. NULL if it takes more than a cached
+// range or one search of the free space.
+static inline struct range *pool_allocate_aligned_quickly(struct pool *pool, uint64_t size, uint64_t wanted)
 {
     if (size - 1 >= pool->quick_size_limit)
         return NULL;
     uint64_t span = pool_span(pool, size);
-    uint64_t alignment = pool_alignment(pool, span);
+    uint64_t alignment = max_u64(pool_alignment(pool, span), wanted);
+    span = pool_round_to_pages(pool, span, alignment);
     struct lane *lane = pool_lock_lane(pool);
     struct range *range =
         span <= QUICK_MAX_SPAN ? lane_take_cached_locked(lane, size, span, alignment) : NULL;
     if (!range)
         range = lane_take_free_locked(lane, size, span, alignment);
     RELAXED_STORE(lane->served, RELAXED_LOAD(lane->served) + (range != NULL));
+    if (range && wanted)
+        RELAXED_STORE(range->alignment_log2, (uint8_t)log2_floor(alignment));
     pool_unlock_lane(lane);
     return range;
+}
+
+static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size)
+{
+    return pool_allocate_aligned_quickly(pool, size, 0);
 }
 
 // Unlocks the lane.

@@ -11,7 +11,13 @@
 // Far above any heap, and low enough that sums of sizes and alignments cannot overflow.
 #define POOL_MAX_SIZE (UINT64_C(1) << 60)
 
-struct growth_precedent;
+// How an earlier pool grew. Test suites and programs that change video mode make one device after another
+// and load each alike; a pool that starts exactly as the last did skips to the size that one reached.
+// All zero is no precedent.
+struct growth_precedent {
+    _Atomic uint64_t opening; // a digest of the load that outgrew the first block
+    _Atomic uint64_t held_bytes;
+};
 
 // Alignments are powers of two.
 struct pool_settings {
@@ -24,9 +30,10 @@ struct pool_settings {
     bool general_purpose; // trades exact packing for speed: size classes, quick lists and lanes
 
     uint64_t quantum; // every allocation starts and ends at a multiple; at least POOL_MIN_QUANTUM
-    uint64_t page;    // allocations this large own whole pages; at least POOL_MIN_CEILING and `quantum`
-    uint64_t ceiling; // S bytes start at a multiple of min(largest power of two <= S, this); at least `page`
-    uint64_t margin;  // spare bytes after each allocation
+    uint64_t page;    // allocations that are aligned this far own whole pages; at least `quantum`
+    uint64_t
+        ceiling; // S bytes start at a multiple of min(largest power of two <= S, this); at least `quantum`
+    uint64_t margin; // spare bytes after each allocation
 
     bool has_frames_in_use; // otherwise the evictor's figure holds
     uint32_t frames_in_use;
@@ -65,6 +72,7 @@ static inline struct pool *pool_of(const struct range *range)
     return atomic_load_explicit(&range->lane, memory_order_acquire)->pool;
 }
 
+// The bytes that an allocation takes, unless it owns whole pages.
 static inline uint64_t pool_span(const struct pool *pool, uint64_t size)
 {
     const struct pool_settings *settings = &pool->settings;
@@ -72,7 +80,6 @@ static inline uint64_t pool_span(const struct pool *pool, uint64_t size)
     // Ending where the next allocation can start saves a record for a useless gap.
     uint64_t unit =
         padded >= POOL_MIN_CEILING ? max_u64(settings->quantum, POOL_MIN_CEILING) : settings->quantum;
-    unit = padded >= settings->page ? settings->page : unit;
     if (settings->general_purpose && padded <= QUICK_MAX_SPAN)
         unit = max_u64(unit, quick_class_step(padded));
     return align_up(padded, unit);
@@ -81,4 +88,17 @@ static inline uint64_t pool_span(const struct pool *pool, uint64_t size)
 static inline uint64_t pool_alignment(const struct pool *pool, uint64_t span)
 {
     return min_u64(power_of_two_floor(span), RELAXED_LOAD(pool->ceiling));
+}
+
+static inline uint64_t pool_round_to_pages(const struct pool *pool, uint64_t span, uint64_t alignment)
+{
+    return alignment >= pool->settings.page ? align_up(span, pool->settings.page) : span;
+}
+
+// What any place for a live range must be aligned to.
+static inline uint64_t pool_alignment_of(const struct range *range)
+{
+    const struct pool *pool = pool_of(range);
+    uint8_t own = RELAXED_LOAD(range->alignment_log2);
+    return own ? UINT64_C(1) << own : pool_alignment(pool, pool_span(pool, range->size));
 }

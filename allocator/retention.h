@@ -6,7 +6,7 @@
 #define RETENTION_MILLISECONDS 3000
 
 // What a lane keeps without evidence that it will be wanted again.
-#define RETENTION_BYTES (32 * MIB)
+#define RETENTION_BYTES (4 * MIB)
 
 // Decides on a block that has just become empty. Returns blocks for allocator_release_blocks.
 struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *emptied);

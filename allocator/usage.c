@@ -28,7 +28,7 @@ static void add_lane(struct usage *usage, struct lane *lane, const struct usage_
 {
     lock_acquire(&lane->lock);
     if (visitor)
-        lane_drain_locked(lane);
+        lane_flush_cache_locked(lane);
     usage->live_count += lane->live_count;
     usage->live_bytes += RELAXED_LOAD(lane->live_bytes);
     usage->served += RELAXED_LOAD(lane->served);

@@ -26,7 +26,8 @@ struct block {
     struct range *first, *last;
     struct range *newest_lower, *newest_upper; // the ends that a linear pool allocates at
     struct block *previous, *next;
-    uint64_t emptied_at; // milliseconds
+    uint64_t largest_free; // while it is closed, no free range is larger
+    uint64_t emptied_at;   // milliseconds
 
     bool sole; // an allocation's memory of its own
     uint32_t type;

@@ -37,8 +37,8 @@ struct range {
     };
     uint32_t index;
     _Atomic uint8_t state;
-    uint8_t alignment_log2; // asked for beyond the pool's own rule; a move must keep it
-    _Atomic uint16_t marks; // the owner's; 0 in a new allocation
+    _Atomic uint8_t alignment_log2; // that a move must keep; 0 for the pool's own rule
+    _Atomic uint16_t marks;         // the owner's; 0 in a new allocation
 };
 
 static inline bool range_is_live(const struct range *range)

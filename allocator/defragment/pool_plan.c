@@ -34,7 +34,7 @@ status pool_plan_survey(struct pool_plan *plan)
 
     for (uint32_t i = 0; i < plan->locked.count; i++) {
         struct lane *lane = plan->locked.lanes[i];
-        lane_drain_locked(lane);
+        lane_flush_cache_locked(lane);
         for (struct block *block = lane->used_blocks; block; block = block->next) {
             order_add(blocks, block, (uint32_t)(block_density(block) * (ORDER_KEYS - 1)));
             plan->taken_bytes += block->taken_bytes;
@@ -76,12 +76,6 @@ status pass_add_move(struct pass *pass, struct range *source)
     return STATUS_OK;
 }
 
-static uint64_t alignment_for(const struct range *source)
-{
-    return max_u64(pool_alignment(source->block->lane->pool, source->span), UINT64_C(1)
-                                                                                << source->alignment_log2);
-}
-
 static bool hole_suits(const struct range *hole, const struct hole_search *search, uint64_t alignment)
 {
     if (!range_fits(hole, search->source->span, alignment))
@@ -96,7 +90,7 @@ static bool hole_suits(const struct range *hole, const struct hole_search *searc
 static struct range *find_in_lane(const struct lane *lane, const struct hole_search *search)
 {
     const struct free_index *index = &lane->free_index;
-    uint64_t alignment = alignment_for(search->source);
+    uint64_t alignment = pool_alignment_of(search->source);
     for (uint32_t bin = free_index_next_bin(index, free_index_bin(search->source->span));
          bin < FREE_INDEX_BINS; bin = free_index_next_bin(index, bin + 1)) {
         struct range *hole = index->bins[bin];
@@ -128,9 +122,9 @@ status move_reserve_destination(struct move *move, struct range *hole)
     // The next search in this bin will want it.
     __builtin_prefetch(hole->next_free);
     RELAXED_STORE(lane->pool->destination_bytes, RELAXED_LOAD(lane->pool->destination_bytes) + source->size);
-    move->destination = lane_cut_locked(lane, hole, align_up(hole->offset, alignment_for(source)),
+    move->destination = lane_cut_locked(lane, hole, align_up(hole->offset, pool_alignment_of(source)),
                                         source->span, source->size);
-    move->destination->alignment_log2 = source->alignment_log2;
+    RELAXED_STORE(move->destination->alignment_log2, RELAXED_LOAD(source->alignment_log2));
     RELAXED_STORE(move->destination->state, RANGE_MOVING);
     RELAXED_STORE(source->state, RANGE_MOVING);
     return STATUS_OK;

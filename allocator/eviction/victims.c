@@ -48,10 +48,10 @@ static struct eviction_entry *next_candidate(struct search *search)
 }
 
 // Cached ranges would hide free space.
-static struct lane *lock_and_drain(const struct range *range)
+static struct lane *lock_and_flush_cache(const struct range *range)
 {
     struct lane *lane = lane_lock_for(range);
-    lane_drain_locked(lane);
+    lane_flush_cache_locked(lane);
     return lane;
 }
 
@@ -210,7 +210,7 @@ static status replace_near(struct search *search, struct range *victim, const st
                            struct range **range)
 {
     struct placement placement = pool_placement(search->pool, request, true);
-    struct lane *lane = lock_and_drain(victim);
+    struct lane *lane = lock_and_flush_cache(victim);
     struct block *emptied = NULL;
     status result = reserve_four_records_locked(lane);
     if (result == STATUS_OK &&
@@ -242,7 +242,7 @@ status victims_replace(struct evictor *evictor, struct pool *pool, const struct 
 // The size of the block around `member` if all of it can be cleared, else 0.
 static uint64_t measure_block(const struct search *search, const struct range *member, bool shared_only)
 {
-    struct lane *lane = lock_and_drain(member);
+    struct lane *lane = lock_and_flush_cache(member);
     const struct block *block = member->block;
     bool clearable = !(shared_only && block->sole);
     for (const struct range *range = block->first; range; range = range->after) {
@@ -257,7 +257,7 @@ static uint64_t measure_block(const struct search *search, const struct range *m
 // Evicts one allocation, or with `whole_block` all in its block.
 static status evict(struct search *search, struct range *range, bool whole_block)
 {
-    struct lane *lane = lock_and_drain(range);
+    struct lane *lane = lock_and_flush_cache(range);
     struct block *emptied = NULL;
     status result = lane_reserve_records_locked(lane);
     if (result == STATUS_OK && whole_block)
@@ -274,7 +274,7 @@ status victims_empty_blocks(struct evictor *evictor, struct pool *pool, uint64_t
     const struct pool_settings *settings = &pool->settings;
     bool lacks_a_slot = !sole && settings->max_blocks > 0 && pool->block_count >= settings->max_blocks;
     uint64_t room = budget_room(allocator_budget(pool->allocator, settings->type));
-    uint64_t needed = sole ? size : pool_span(pool, size);
+    uint64_t needed = sole ? size : pool_placement(pool, &(struct pool_request){.size = size}, true).span;
     // With room in the budget and in the pool, it was the driver that refused.
     uint64_t wanted = needed > room ? needed - room : lacks_a_slot ? 1 : needed;
 

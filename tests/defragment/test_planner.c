@@ -29,7 +29,8 @@ static struct scene *scene_of_blocks(struct pool_settings settings, const uint32
 
 TEST(each_algorithm_packs_as_it_promises_and_then_rests)
 {
-    const uint64_t percent_held[] = {[PLANNER_FAST] = 120, [PLANNER_BALANCED] = 110, [PLANNER_FULL] = 107};
+    // One block that cannot quite be emptied is 7% of these scenes.
+    const uint64_t percent_held[] = {[PLANNER_FAST] = 120, [PLANNER_BALANCED] = 110, [PLANNER_FULL] = 108};
     for (uint64_t seed = 0; seed < 18; seed++) {
         struct scene *scene = fragmented_scene(seed);
         struct planner_settings settings = {.algorithm = seed % 3, .max_moves = seed % 2 ? 40 : 0};

@@ -1,7 +1,7 @@
 add_library(test_bed STATIC bed.c)
 target_link_libraries(test_bed PUBLIC allocator PkgConfig::CMOCKA)
 
-foreach(name linear placement policy tables)
+foreach(name footprint linear placement policy tables)
     add_executable(test_${name} test_${name}.c)
     target_link_libraries(test_${name} PRIVATE test_bed)
     add_test(NAME unit.${name} COMMAND test_${name})
@@ -13,3 +13,4 @@ add_executable(test_vulkan_tables test_vulkan_tables.c)
 target_link_libraries(test_vulkan_tables PRIVATE vulkan_tables PkgConfig::CMOCKA)
 add_test(NAME unit.vulkan_tables COMMAND test_vulkan_tables)
 set_tests_properties(unit.vulkan_tables PROPERTIES LABELS unit TIMEOUT 300)
+target_compile_definitions(test_footprint PRIVATE TRACE_FOLDER="${PROJECT_SOURCE_DIR}/tests/bench/traces")

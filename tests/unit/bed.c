@@ -64,7 +64,7 @@ struct bed *bed_create(struct pool_settings settings)
     settings.block_size = settings.block_size ? settings.block_size : 64 * MIB;
     settings.quantum = max_u64(settings.quantum, POOL_MIN_QUANTUM);
     settings.page = max_u64(max_u64(settings.page, POOL_MIN_CEILING), settings.quantum);
-    settings.ceiling = max_u64(settings.ceiling, settings.page);
+    settings.ceiling = max_u64(max_u64(settings.ceiling, POOL_MIN_CEILING), settings.quantum);
     assert_int_equal(pool_create(&bed->allocator, &settings, &bed->pool), STATUS_OK);
     return bed;
 }
@@ -89,8 +89,9 @@ void bed_destroy(struct bed *bed)
 
 struct range *bed_try(struct bed *bed, struct pool_request request)
 {
+    bool is_plain = !request.ignores_ceiling && !request.upper;
     struct range *range =
-        request.alignment || request.upper ? NULL : pool_allocate_quickly(bed->pool, request.size);
+        is_plain ? pool_allocate_aligned_quickly(bed->pool, request.size, request.alignment) : NULL;
     if (!range && pool_allocate(bed->pool, &request, &range) != STATUS_OK)
         return NULL;
     return range;

@@ -8,7 +8,7 @@
 
 struct placed {
     struct range *range;
-    uint64_t block, offset, size;
+    uint64_t block, offset, size, alignment;
 };
 
 struct model {
@@ -18,19 +18,21 @@ struct model {
     uint64_t live_bytes, peak_bytes;
 };
 
-// What the allocation owns: whole pages from a page up, else whole quanta.
+// What the allocation owns: whole pages if it was to start on one, else whole quanta.
 static uint64_t owned_end(const struct pool_settings *settings, const struct placed *placed)
 {
-    uint64_t unit = placed->size >= settings->page ? settings->page : settings->quantum;
+    uint64_t unit = placed->alignment >= settings->page ? settings->page : settings->quantum;
     return align_up(placed->offset + placed->size + settings->margin, unit);
 }
 
 static void add(struct model *model, struct range *range, struct pool_request request, uint64_t ceiling)
 {
     const struct pool_settings *settings = &model->bed->pool->settings;
-    struct placed placed = {range, range->block->id, range->offset, request.size};
-    assert_int_equal(placed.offset & (min_u64(power_of_two_floor(request.size), ceiling) - 1), 0);
-    assert_int_equal(placed.offset & (max_u64(settings->quantum, request.alignment) - 1), 0);
+    uint64_t by_size = request.ignores_ceiling ? 1 : min_u64(power_of_two_floor(request.size), ceiling);
+    uint64_t alignment = max_u64(max_u64(by_size, settings->quantum), request.alignment);
+    struct placed placed = {range, range->block->id, range->offset, request.size, alignment};
+    assert_int_equal(placed.offset & (alignment - 1), 0);
+    assert_true(pool_alignment_of(range) >= alignment);
     assert_true(owned_end(settings, &placed) <= range->block->size);
     for (const struct placed *other = model->live; other < model->live + model->count; other++)
         assert_true(other->block != placed.block || owned_end(settings, other) <= placed.offset ||
@@ -90,6 +92,7 @@ static void run_seed(uint64_t seed)
             struct pool_request request = {.size = bed_random_size(&random, size_bits)};
             if (bed_random(&random, 8) == 0)
                 request.alignment = UINT64_C(1) << bed_random(&random, size_bits);
+            request.ignores_ceiling = bed_random(&random, 8) == 0;
             struct range *range = bed_try(model.bed, request);
             assert_true(range || is_limited);
             if (range)

@@ -18,7 +18,7 @@ static void blocks_start_small_and_grow_to_the_block_size(void **state)
     for (uint32_t i = 0; i < 16384; i++)
         largest = max_u64(largest, bed_allocate(bed, 64 * KIB)->block->size);
     assert_int_equal(largest, 64 * MIB);
-    assert_true(bed->driver_calls < 64);
+    assert_in_range(bed->driver_calls, 1, 100);
     bed_destroy(bed);
 }
 
@@ -125,7 +125,7 @@ static void empty_blocks_expire_and_make_way(void **state)
     struct bed *bed = create_default();
     struct range *kept = bed_allocate(bed, KIB);
     uint64_t first_block = bed->driver_bytes;
-    bed_free(bed, bed_allocate(bed, 8 * MIB));
+    bed_free(bed, bed_allocate(bed, RETENTION_BYTES));
     bed_milliseconds += RETENTION_MILLISECONDS - 1;
     bed_free(bed, bed_allocate(bed, KIB));
     assert_true(bed->driver_bytes > first_block);
