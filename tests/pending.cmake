@@ -11,7 +11,6 @@ set(VMA_TEST_PENDING
     drivers.late_binds.*
     drivers.requirements.polaris10
     drivers.shrinkage.*
-    drivers.small_blocks.*
     drivers.video_session.*
     drivers.waits.*
     drivers.zeros.*
