@@ -50,7 +50,7 @@ for part; do
     churn)
         printf '\n| held ÷ live in churn, N = 10,000 | VMA | layer |\n|---|--:|--:|\n'
         "$bench" churn
-        for profile in integrated mobile discrete discrete-64k; do VMA_TEST_GPU=$profile "$bench" churn; done
+        for profile in integrated mobile discrete discrete-64k rdna3; do VMA_TEST_GPU=$profile "$bench" churn; done
         ;;
     defragment | auto_defragment) "$build/tests/bench/bench_$part" ;;
     *) "$bench" "$part" ;;

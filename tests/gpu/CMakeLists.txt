@@ -12,3 +12,4 @@ add_dependencies(test_rig VkLayer_vma_test_gpu)
 
 vma_add_conformance_test(gpu_checks LIBRARIES test_rig DRIVERS plain)
 vma_add_conformance_test(gpu_hardware LIBRARIES test_rig DRIVERS plain)
+vma_add_conformance_test(gpu_rdna3 LIBRARIES test_rig DRIVERS rdna3 navi31)

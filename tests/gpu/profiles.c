@@ -26,9 +26,24 @@
 
 static const struct profile profiles[] = {
     {.name = "plain", .keeps_driver_properties = true},
-    {.name = "transparent", .keeps_driver_properties = true, .keeps_driver_budget = true},
+    {.name = "transparent", .keeps_driver_properties = true, .is_transparent = true},
     {.name = "discrete", .granularity = 1024, DISCRETE},
     {.name = "discrete-64k", .granularity = 65536, DISCRETE},
+    {
+        // What the shim cannot do: these alignments and queues on a device that executes.
+        .name = "rdna3",
+        .device_type = VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU,
+        .memory = {4,
+                   {{LOCAL, 1}, {COHERENT, 0}, {LOCAL | COHERENT, 1}, {COHERENT | CACHED, 0}},
+                   2,
+                   {{2048 * MIB, 0}, {2048 * MIB, LOCAL_HEAP}}},
+        .granularity = 1,
+        .atom = 64,
+        .map_alignment = 4096,
+        .allocation_limit = UINT32_MAX,
+        .is_rdna3 = true,
+        .has_sparse_family = true,
+    },
     {
         .name = "integrated",
         .device_type = VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU,
@@ -96,9 +111,9 @@ static void alignment_raise(VkMemoryRequirements *requirements, VkDeviceSize ali
         requirements->alignment = alignment;
 }
 
-static void requirements_make_sparse(VkMemoryRequirements *requirements)
+static void requirements_make_sparse(VkMemoryRequirements *requirements, VkDeviceSize page)
 {
-    alignment_raise(requirements, TEST_GPU_SPARSE_PAGE);
+    alignment_raise(requirements, page);
     requirements->size = (requirements->size + requirements->alignment - 1) & ~(requirements->alignment - 1);
 }
 
@@ -111,7 +126,14 @@ void profile_adjust_buffer(const struct profile *profile, const VkBufferCreateIn
     if (info->usage & VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)
         alignment_raise(requirements, 256);
     if (info->flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT)
-        requirements_make_sparse(requirements);
+        requirements_make_sparse(requirements, profile->is_rdna3 ? 4 * KIB : TEST_GPU_SPARSE_PAGE);
+}
+
+static VkDeviceSize rdna3_image_alignment(const VkImageCreateInfo *info, VkDeviceSize size)
+{
+    if (size >= 256 * KIB)
+        return 256 * KIB;
+    return info->samples != VK_SAMPLE_COUNT_1_BIT ? 64 * KIB : 4 * KIB;
 }
 
 void profile_adjust_image(const struct profile *profile, const VkImageCreateInfo *info,
@@ -120,15 +142,17 @@ void profile_adjust_image(const struct profile *profile, const VkImageCreateInfo
     if (profile->keeps_driver_properties)
         return;
     bool linear = info->tiling == VK_IMAGE_TILING_LINEAR;
-    bool discrete = profile->device_type == VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
+    bool discrete = profile->device_type == VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU && !profile->is_rdna3;
     requirements->memoryTypeBits = profile_types_with(profile, discrete && !linear ? LOCAL : 0);
     if (info->usage & VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT)
         requirements->memoryTypeBits |= profile_types_with(profile, LAZY);
 
     if (info->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT)
-        requirements_make_sparse(requirements);
+        requirements_make_sparse(requirements, TEST_GPU_SPARSE_PAGE);
     else if (linear)
         alignment_raise(requirements, 256);
+    else if (profile->is_rdna3)
+        alignment_raise(requirements, rdna3_image_alignment(info, requirements->size));
     else if (discrete && info->arrayLayers == TEST_GPU_ODD_LAYERS)
         alignment_raise(requirements, TEST_GPU_ODD_ALIGNMENT);
     else if (discrete && info->samples != VK_SAMPLE_COUNT_1_BIT)

@@ -1,4 +1,5 @@
-// The kinds of hardware that the test GPU simulates. The figures follow public reports of real drivers.
+// The kinds of hardware that the test GPU simulates. `rdna3` follows what RADV reports for navi31, and the
+// others public reports of real drivers.
 #pragma once
 
 #include <stdbool.h>
@@ -7,7 +8,7 @@
 
 struct profile {
     const char *name;
-    bool keeps_driver_budget;
+    bool is_transparent;          // it keeps even the budget and the queue families
     bool keeps_driver_properties; // the rest is then unused
     VkPhysicalDeviceType device_type;
     VkPhysicalDeviceMemoryProperties memory;
@@ -15,6 +16,8 @@ struct profile {
     VkDeviceSize atom;
     size_t map_alignment;
     uint32_t allocation_limit;
+    bool is_rdna3;          // in its requirements
+    bool has_sparse_family; // family 1 does sparse binding and nothing else, and family 0 does not
 };
 
 // NULL if there is none of that name.

@@ -2,11 +2,10 @@
 // driver. Over RADV or NVK, its profile `transparent` changes nothing and only checks and counts.
 //
 // Environment, read when an instance is created:
-//   VMA_TEST_GPU             plain (the default), transparent, discrete, discrete-64k, integrated, mobile or
-//   exotic VMA_TEST_GPU_EXTENSIONS  device extensions to offer beyond the driver's, separated by commas
-//   VMA_TEST_GPU_API_MINOR   the minor Vulkan version to claim
-//   VMA_TEST_GPU_QUEUES      how many queues to claim, up to 4. They all feed the driver's one, in order
-//   VMA_TEST_GPU_NO_GRAPHICS if set, the queues claim not to draw
+//   VMA_TEST_GPU             plain (the default), or another profile of profiles.c VMA_TEST_GPU_EXTENSIONS
+//   device extensions to offer beyond the driver's, separated by commas VMA_TEST_GPU_API_MINOR   the minor
+//   Vulkan version to claim VMA_TEST_GPU_QUEUES      how many queues to claim, up to 4. They all feed the
+//   driver's one, in order VMA_TEST_GPU_NO_GRAPHICS if set, the queues claim not to draw
 //   VMA_TEST_GPU_NO_ALIASING if set, it claims to lack sparseResidencyAliased
 // and when a device is created:
 //   VMA_TEST_GPU_FAIL        N: the Nth fallible call fails for lack of host memory, vkCreateDevice being the
@@ -70,6 +69,7 @@ enum test_gpu_violation {
     TEST_GPU_MISALIGNED_RANGE,
     TEST_GPU_WRONG_CALLBACKS,
     TEST_GPU_QUEUE_RACE,
+    TEST_GPU_WRONG_QUEUE,
     TEST_GPU_LEAK,
 };
 

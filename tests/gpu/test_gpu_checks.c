@@ -79,12 +79,26 @@ static void dedication_is_enforced(void **state)
     assert_violates(vkBindBufferMemory(rig.device, buffer, memory, 0), TEST_GPU_WRONG_MEMORY);
     VkMemoryDedicatedAllocateInfo dedicated = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO,
                                                .buffer = buffer};
-    assert_violates(memory_try_allocate(&rig.harness, 2 * KIB, 0, &dedicated, &own), TEST_GPU_WRONG_MEMORY);
-    assert_vk(memory_try_allocate(&rig.harness, KIB, 0, &dedicated, &own));
+    assert_violates(memory_try_allocate(&rig.harness, KIB - 1, 0, &dedicated, &own), TEST_GPU_WRONG_MEMORY);
+    assert_vk(memory_try_allocate(&rig.harness, 2 * KIB, 0, &dedicated, &own));
+    assert_violates(vkBindBufferMemory(rig.device, buffer, own, KIB), TEST_GPU_MISALIGNED_BIND);
     assert_vk(vkBindBufferMemory(rig.device, buffer, own, 0));
     vkDestroyBuffer(rig.device, buffer, NULL);
     vkFreeMemory(rig.device, memory, NULL);
     vkFreeMemory(rig.device, own, NULL);
+    close_watched(&rig);
+}
+
+static void a_sparse_bind_on_another_family_is_caught(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open_sparse(&rig, (struct rig_options){.profile = "rdna3", .harness.layer = LAYER_OFF});
+    violations_watch(&rig);
+    assert_int_equal(rig.harness.extra_family, 1);
+    VkBindSparseInfo nothing = {.sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO};
+    assert_violates(vkQueueBindSparse(rig.harness.queue, 1, &nothing, VK_NULL_HANDLE), TEST_GPU_WRONG_QUEUE);
+    assert_vk(sparse_bind(&rig.harness, &nothing));
     close_watched(&rig);
 }
 
@@ -266,6 +280,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bad_binds_are_caught),
         cmocka_unit_test(dedication_is_enforced),
+        cmocka_unit_test(a_sparse_bind_on_another_family_is_caught),
         cmocka_unit_test(a_shared_page_is_caught_but_aliasing_is_not),
         cmocka_unit_test(bad_maps_and_ranges_are_caught),
         cmocka_unit_test(handles_that_were_never_issued_are_caught),

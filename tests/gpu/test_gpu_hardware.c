@@ -12,7 +12,8 @@ static void open_bare(struct rig *rig, const char *profile)
 static void every_profile_moves_data_and_satisfies_validation(void **state)
 {
     (void)state;
-    static const char *const profiles[] = {"plain", "discrete", "discrete-64k", "integrated", "mobile"};
+    static const char *const profiles[] = {"plain", "discrete",   "discrete-64k",
+                                           "rdna3", "integrated", "mobile"};
     for (size_t i = 0; i < COUNT_OF(profiles); i++) {
         struct rig rig;
         rig_open(&rig,

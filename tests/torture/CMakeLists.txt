@@ -3,7 +3,7 @@ add_executable(torture allocation.c batch.c defragment.c main.c mapping.c model.
 target_link_libraries(torture PRIVATE test_support)
 add_dependencies(torture VkLayer_vma_test_gpu)
 
-set(every_driver ${VMA_TEST_ALL_DRIVERS} discrete-64k exotic)
+set(every_driver ${VMA_TEST_ALL_DRIVERS} discrete-64k rdna3 exotic)
 
 # add_torture_test(name [TIMEOUT seconds] [CONFIG name] DRIVERS driver... [LABELS label...] ARGUMENTS argument...)
 function(add_torture_test name)
@@ -22,7 +22,7 @@ endfunction()
 
 # The first proves the program itself valid.
 add_torture_test(without_layer DRIVERS lavapipe mobile navi31 nvk ARGUMENTS --no-layer --validate above --threads 2)
-add_torture_test(validated DRIVERS lavapipe discrete ${VMA_TEST_SHIMMED_DRIVERS}
+add_torture_test(validated DRIVERS lavapipe discrete rdna3 ${VMA_TEST_SHIMMED_DRIVERS}
                  ARGUMENTS --seed 2 --validate below --threads 2)
 add_torture_test(defaults DRIVERS ${every_driver} LABELS every_driver ARGUMENTS --seed 3 --threads 4)
 add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile polaris10 ARGUMENTS --seed 4 --threads 3)
@@ -32,6 +32,9 @@ add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete navi21 n
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
                  ARGUMENTS --seed 7 --threads 3 --late-events --expect-moves --operations 10000)
+# No family of this GPU has both transfers and sparse binding.
+add_torture_test(auto_defragment_sparse_family CONFIG auto_defragment DRIVERS rdna3 LABELS sparse
+                 ARGUMENTS --seed 13 --threads 2 --no-late-signals --validate below --operations 5000)
 # The simulated queues share a real one, so a wait on the program's would hold up the layer's too.
 add_torture_test(auto_defragment_spare_queue ENVIRONMENT VMA_TEST_GPU_QUEUES=2 CONFIG auto_defragment DRIVERS discrete
                  LABELS sparse ARGUMENTS --seed 12 --threads 3 --no-late-signals --expect-moves --operations 5000)

@@ -1,5 +1,5 @@
 # Tests that look at what reaches the driver, through the simulated GPU.
-set(profiles ${VMA_TEST_SIMULATED_DRIVERS} discrete-64k)
+set(profiles ${VMA_TEST_SIMULATED_DRIVERS} discrete-64k rdna3)
 find_file(VMA_TEST_VULKAN_REGISTRY vk.xml PATHS /usr/share/vulkan/registry REQUIRED)
 pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c)
 

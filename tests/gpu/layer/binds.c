@@ -8,7 +8,7 @@ VkResult bind_check_memory_locked(struct gpu_device *device, const struct gpu_re
                                   VkDeviceSize offset)
 {
     const struct test_gpu_memory *has = &memory->description;
-    if (offset % requirements->alignment)
+    if (requirements->alignment && offset % requirements->alignment)
         return violation_locked(device, TEST_GPU_MISALIGNED_BIND,
                                 "bind at %" PRIu64 " needs alignment %" PRIu64, offset,
                                 requirements->alignment);
@@ -24,6 +24,8 @@ VkResult bind_check_memory_locked(struct gpu_device *device, const struct gpu_re
                                 "a buffer's memory lacks the device address flag");
     if (has->dedicated_to ? has->dedicated_to != resource->node.key : resource->requires_dedicated)
         return violation_locked(device, TEST_GPU_WRONG_MEMORY, "memory is not dedicated to the resource");
+    if (has->dedicated_to && offset != 0)
+        return violation_locked(device, TEST_GPU_MISALIGNED_BIND, "dedicated memory is bound at an offset");
     return VK_SUCCESS;
 }
 

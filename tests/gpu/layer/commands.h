@@ -11,6 +11,7 @@
     X(CreateDevice, "")                                                                                      \
     X(EnumerateDeviceExtensionProperties, "")                                                                \
     X(GetPhysicalDeviceQueueFamilyProperties, "")                                                            \
+    X(GetPhysicalDeviceQueueFamilyProperties2, "vkGetPhysicalDeviceQueueFamilyProperties2KHR")               \
     X(GetPhysicalDeviceFeatures, "")                                                                         \
     X(GetPhysicalDeviceFeatures2, "vkGetPhysicalDeviceFeatures2KHR")                                         \
     X(GetPhysicalDeviceProperties, "")                                                                       \

@@ -78,7 +78,8 @@ static VkResult request_check_locked(struct gpu_device *device, const struct tes
     const struct gpu_resource *resource = resource_find_locked(device, request->dedicated_to);
     if (!resource)
         return VIOLATED;
-    if (request->size != resource->parts[0].requirements.size)
+    // VUID-VkMemoryDedicatedAllocateInfo-image-02964 and -buffer-02965
+    if (request->size < resource->parts[0].requirements.size)
         return violation_locked(device, TEST_GPU_WRONG_MEMORY,
                                 "%" PRIu64 " bytes are dedicated to a resource of %" PRIu64, request->size,
                                 resource->parts[0].requirements.size);

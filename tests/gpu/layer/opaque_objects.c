@@ -2,8 +2,9 @@
 // ask for memory and check how it is bound.
 #include "tests/gpu/layer/state.h"
 
-// Smaller than their alignment and odd in size, like the hardest buffers.
-static const VkMemoryRequirements session_parts[] = {{1000, 4096, 0}, {20000, 256, 0}};
+// Smaller than their alignment and odd in size, like the hardest buffers. RADV gives a session's
+// parts an alignment of 0.
+static const VkMemoryRequirements session_parts[] = {{1000, 4096, 0}, {20000, 0, 0}};
 static const VkMemoryRequirements structure_part = {200, 1024, 0};
 
 #define SESSION_PART_COUNT ((uint32_t)(sizeof session_parts / sizeof *session_parts))

@@ -61,7 +61,7 @@ void VKAPI_CALL gpu_GetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physical
                                                        VkPhysicalDeviceMemoryProperties2 *out)
 {
     const struct gpu_instance *instance = instance_find(physical);
-    if (instance->profile->keeps_driver_budget) {
+    if (instance->profile->is_transparent) {
         instance->next.GetPhysicalDeviceMemoryProperties2(physical, out);
         return;
     }

@@ -12,13 +12,20 @@ static bool busy_queue_replace_locked(struct gpu_device *device, VkQueue old, Vk
     return false;
 }
 
+static VkResult queue_check_locked(struct gpu_device *device, VkQueue queue, enum test_gpu_call call)
+{
+    if (busy_queue_replace_locked(device, queue, queue))
+        return violation_locked(device, TEST_GPU_QUEUE_RACE, "two threads use one queue at once");
+    if (call == TEST_GPU_BIND_SPARSE && device->profile->has_sparse_family && queue_index(device, queue) == 0)
+        return violation_locked(device, TEST_GPU_WRONG_QUEUE, "a sparse bind on a family that has none");
+    return call_begin_locked(device, call);
+}
+
 VkResult queue_enter(VkQueue queue, enum test_gpu_call call)
 {
     call_announce(queue, call);
     struct gpu_device *device = device_lock(queue);
-    VkResult result = busy_queue_replace_locked(device, queue, queue)
-                          ? violation_locked(device, TEST_GPU_QUEUE_RACE, "two threads use one queue at once")
-                          : call_begin_locked(device, call);
+    VkResult result = queue_check_locked(device, queue, call);
     if (result == VK_SUCCESS)
         busy_queue_replace_locked(device, NULL, queue);
     device->counters.queue_calls[queue_index(device, queue)]++;
