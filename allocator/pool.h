@@ -23,7 +23,6 @@ void allocator_finish(struct allocator *allocator);
 
 // Does the work that was put off until the next free. Hold no lock. It may give blocks back.
 void allocator_run_deferred(struct allocator *allocator);
-#define allocator_do_chores allocator_run_deferred // until layer/ has the new name
 
 // Anything larger needs memory of its own.
 uint64_t pool_largest_size(const struct pool *pool);

@@ -12,7 +12,7 @@
 
 #include "layer/base/log.h"
 #include "layer/base/platform.h"
-#include "layer/features/statistics/utf8.h"
+#include "layer/base/utf8.h"
 
 // About the size of a small dump or report.
 #define PROBE_BYTES 65536

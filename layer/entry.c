@@ -3,11 +3,23 @@
 
 #include <vulkan/vk_layer.h>
 
-#include "layer/auto_defragment/features.h"
-#include "layer/device.h"
-#include "layer/instance.h"
+#include "layer/assembly.h"
+#include "layer/features/auto_defragmentation/device_features.h"
 
 #define INTERFACE_VERSION 2
+
+// A device command that is looked up through the instance serves any device, so it finds the device's choice
+// of wrappers at each call. This makes such a function for each.
+#define RETURN_void
+#define RETURN_VkResult return
+#define RETURN_uint64_t return
+#define DEVICE_HOOK(name, result, ...)                                                                       \
+    static VKAPI_ATTR result VKAPI_CALL dispatch_##name PARAMETERS(__VA_ARGS__)                              \
+    {                                                                                                        \
+        RETURN_##result assembly_from(a)->commands.name ARGUMENTS(__VA_ARGS__);                              \
+    }
+#define WRAPPED_HOOK DEVICE_HOOK
+#include "layer/base/commands.def"
 
 enum scope {
     SCOPE_INSTANCE,
@@ -19,16 +31,17 @@ struct command {
     const char *name;
     PFN_vkVoidFunction function;
     enum scope scope;
-    unsigned groups;
+    size_t offset; // in a device's table
 };
 
-#define COMMAND(name, scope, groups) {"vk" #name, (PFN_vkVoidFunction)layer_##name, scope, groups},
-
+#define COMMAND(name, function, ...) {"vk" #name, (PFN_vkVoidFunction)(function), __VA_ARGS__},
 static const struct command commands[] = {
-#define INSTANCE_HOOK(name) COMMAND(name, SCOPE_INSTANCE, HOOK_ALWAYS)
-#define DEVICE_HOOK(name, when) COMMAND(name, SCOPE_DEVICE, when)
-#define OWN_COMMAND(name) COMMAND(name, SCOPE_OWN, HOOK_ALWAYS)
-#include "layer/commands.def"
+#define INSTANCE_HOOK(name) COMMAND(name, layer_##name, SCOPE_INSTANCE, 0)
+#define DEVICE_HOOK(name, ...)                                                                               \
+    COMMAND(name, dispatch_##name, SCOPE_DEVICE, offsetof(struct device_commands, name))
+#define WRAPPED_HOOK DEVICE_HOOK
+#define OWN_COMMAND(name) COMMAND(name, layer_##name, SCOPE_OWN, 0)
+#include "layer/base/commands.def"
 };
 
 static const struct {
@@ -37,7 +50,7 @@ static const struct {
 } aliases[] = {
 #define INSTANCE_ALIAS(alias, name, extension) {"vk" #alias, "vk" #name},
 #define DEVICE_ALIAS INSTANCE_ALIAS
-#include "layer/commands.def"
+#include "layer/base/commands.def"
 };
 
 static const struct command *find_command(const char *name)
@@ -51,19 +64,28 @@ static const struct command *find_command(const char *name)
     return NULL;
 }
 
+static PFN_vkVoidFunction entry_of(const struct device_commands *table, const struct command *command)
+{
+    PFN_vkVoidFunction entry;
+    memcpy(&entry, (const char *)table + command->offset, sizeof entry);
+    return entry;
+}
+
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_command(VkDevice handle, const char *name)
 {
     if (strcmp(name, "vkGetDeviceProcAddr") == 0)
         return (PFN_vkVoidFunction)get_device_command;
-    const struct device *device = handle ? device_from(handle) : NULL;
-    if (!device || features_hide_command(device, name))
+    const struct assembly *assembly = handle ? assembly_from(handle) : NULL;
+    if (!assembly || features_hide_command(&assembly->auto_defragmentation, name))
         return NULL;
     const struct command *command = find_command(name);
-    bool ours = command && command->scope != SCOPE_INSTANCE && (command->groups & device->hook_groups);
-    if (ours && command->scope == SCOPE_OWN)
+    if (command && command->scope == SCOPE_OWN && assembly->has_parts)
         return command->function;
-    PFN_vkVoidFunction next = device->get_next_command(handle, name);
-    return ours && next ? command->function : next;
+    PFN_vkVoidFunction next = assembly->get_next_command(handle, name);
+    if (!next || !command || command->scope != SCOPE_DEVICE)
+        return next;
+    PFN_vkVoidFunction chosen = entry_of(&assembly->commands, command);
+    return chosen == entry_of(&assembly->device.next, command) ? next : chosen;
 }
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance handle, const char *name)
@@ -85,10 +107,7 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance 
 
     // Some loaders look up device commands here too, such as those that name objects.
     const struct command *command = find_command(name);
-    unsigned groups = HOOK_EVEN_DISABLED | (instance->disabled ? 0 : HOOK_ALWAYS);
-    if (queues_may_be_needed(&instance->config))
-        groups |= HOOK_WITH_QUEUES;
-    bool ours = command && (command->groups & groups);
+    bool ours = command && (!instance->disabled || strcmp(name, "vkDestroyDevice") == 0);
     if (ours && command->scope == SCOPE_OWN)
         return command->function;
     PFN_vkVoidFunction next = instance->get_next_command(handle, name);

@@ -55,6 +55,8 @@ check '\.py$' mypy_strict
 check '^cli/page/.*\.js$' javascript
 check '^cli/page/tsconfig\.json$' typescript
 check '\.1$' mandoc -Tlint -Wwarning
+echo "lint: includes"
+scripts/check_includes.py || failed+=(includes)
 check '\.(c|cpp)$' clang_tidy
 
 if ((${#failed[@]})); then

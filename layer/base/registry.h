@@ -36,3 +36,11 @@ static inline void *registry_find(const struct registry *registry, const void *h
 // False if the host is out of memory.
 bool registry_add(struct registry *registry, const void *handle, void *object);
 void registry_remove(struct registry *registry, const void *object);
+
+// Declares NAME_registry, and NAME_from(handle), which finds the `struct NAME` that was added to it.
+#define DECLARE_REGISTRY(name)                                                                               \
+    extern struct registry name##_registry;                                                                  \
+    static inline struct name *name##_from(const void *handle)                                               \
+    {                                                                                                        \
+        return registry_find(&name##_registry, handle);                                                      \
+    }

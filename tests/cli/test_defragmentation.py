@@ -26,7 +26,7 @@ class Defragmentation(ToolTest):
 
     def test_the_report_explains_every_reason(self):
         names = [re.findall(r'"([a-z_]+)",', (SOURCE / "layer" / path).read_text())
-                 for path in ["memory/request.c", "auto_defragment/pins.c"]]
+                 for path in ["core/memory/unpooled.c", "features/auto_defragmentation/pins.c"]]
         explained = re.findall(r'\["([a-z_]+)", "', (SOURCE / "cli/page/reasons.js").read_text())
         self.assertGreater(len(explained), 20)
         self.assertEqual(explained, names[0] + names[1])

@@ -11,6 +11,7 @@
 
 #define CONFIG_MAX_POOLS 32
 #define CONFIG_NAME_MAX 64
+#define CONFIG_VALUE_MAX PLATFORM_PATH_MAX
 #define CONFIG_ANY_MEMORY_TYPE UINT32_MAX
 
 // Bytes, or a share of the heap. Both zero: no limit.

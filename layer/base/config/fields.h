@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "layer/base/config/keys.h"
+#include "layer/base/config/config.h"
 #include "layer/base/config/reader.h"
 
 // A table and its `others` have fewer names than this, so that a set of them is a bit mask.

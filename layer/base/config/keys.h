@@ -6,7 +6,6 @@
 
 #define CONFIG_KEY_COUNT 13
 #define CONFIG_VARIABLE_MAX 64
-#define CONFIG_VALUE_MAX PLATFORM_PATH_MAX
 
 const char *config_key_name(uint32_t key);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "layer/base/config/fields.h"
+#include "layer/base/config/keys.h"
 #include "layer/base/config/names.h"
 
 #define LAYER_NAME "VK_LAYER_VMA_suballocator"

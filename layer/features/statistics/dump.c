@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "layer/base/platform.h"
+#include "layer/features/statistics/dump_map.h"
 #include "layer/features/statistics/protocol.h"
 
 #define LEAKS_LISTED 100
@@ -20,10 +21,10 @@ static void write_requests(struct json_writer *writer, const struct totals *tota
 {
     uint64_t requested = totals->pooled + totals->failed;
     writer_open_line(writer, "Untouched", '{');
-    for (unsigned reason = 0; reason < UNTOUCHED_REASON_COUNT; reason++) {
-        requested += totals->untouched[reason];
-        if (totals->untouched[reason])
-            writer_number(writer, untouched_reason_name(reason), totals->untouched[reason]);
+    for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++) {
+        requested += totals->unpooled[reason];
+        if (totals->unpooled[reason])
+            writer_number(writer, unpooled_reason_name(reason), totals->unpooled[reason]);
     }
     writer_close(writer, '}');
     writer_number(writer, "AllocationsRequested", requested);
@@ -58,38 +59,38 @@ static void write_figures(struct json_writer *writer, const struct usage *usage)
     writer_number(writer, "DriverCallsSaved", usage->served - min_u64(usage->served, shared_blocks));
 }
 
-static void write_device(struct json_writer *writer, const struct portrait *portrait)
+static void write_device(struct json_writer *writer, const struct summary *summary)
 {
     static const char *const states[] = {
         [DEVICE_RUNNING] = "running", [DEVICE_EXITED] = "exited", [DEVICE_DESTROYED] = "destroyed"};
-    const struct snapshot *present = portrait->present;
+    const struct snapshot *present = summary->present;
     writer_open(writer, "Device", '{');
-    writer_number(writer, "Number", portrait->number);
-    writer_string(writer, "State", states[portrait->state]);
+    writer_number(writer, "Number", summary->number);
+    writer_string(writer, "State", states[summary->state]);
     writer_number(writer, "Milliseconds", present->milliseconds);
 
     writer_open(writer, "Total", '{');
-    write_requests(writer, &portrait->totals);
-    writer_number(writer, "AllocationsLost", portrait->lost_allocations);
+    write_requests(writer, &summary->totals);
+    writer_number(writer, "AllocationsLost", summary->lost_allocations);
     write_figures(writer, &present->usage.total);
     writer_close(writer, '}');
 
     writer_open(writer, "Heaps", '[');
-    for (uint32_t heap = 0; heap < portrait->gpu.memory.memoryHeapCount; heap++) {
+    for (uint32_t heap = 0; heap < summary->gpu.memory.memoryHeapCount; heap++) {
         writer_open_line(writer, NULL, '{');
         writer_number(writer, "Heap", heap);
-        if (portrait->gpu.heap_limits[heap] != UINT64_MAX)
-            writer_number(writer, "LimitBytes", portrait->gpu.heap_limits[heap]);
+        if (summary->gpu.heap_limits[heap] != UINT64_MAX)
+            writer_number(writer, "LimitBytes", summary->gpu.heap_limits[heap]);
         write_figures(writer, &present->usage.heaps[heap]);
         writer_close(writer, '}');
     }
     writer_close(writer, ']');
 
     writer_open(writer, "Types", '[');
-    for (uint32_t type = 0; type < portrait->gpu.memory.memoryTypeCount; type++) {
+    for (uint32_t type = 0; type < summary->gpu.memory.memoryTypeCount; type++) {
         writer_open_line(writer, NULL, '{');
         writer_number(writer, "MemoryType", type);
-        writer_number(writer, "Heap", portrait->gpu.memory.memoryTypes[type].heapIndex);
+        writer_number(writer, "Heap", summary->gpu.memory.memoryTypes[type].heapIndex);
         write_figures(writer, &present->usage.types[type]);
         writer_close(writer, '}');
     }
@@ -171,7 +172,7 @@ static void write_defragmentation(struct json_writer *writer, const struct defra
     writer_close(writer, '}');
 }
 
-static void write_extras(struct json_writer *writer, const struct portrait *portrait,
+static void write_extras(struct json_writer *writer, const struct summary *summary,
                          const struct totals *process)
 {
     writer_open(writer, "VmaLayer", '{');
@@ -179,24 +180,23 @@ static void write_extras(struct json_writer *writer, const struct portrait *port
     writer_string(writer, "Version", PROJECT_VERSION);
     write_program(writer);
     write_process(writer, process);
-    write_device(writer, portrait);
+    write_device(writer, summary);
     writer_open_line(writer, "Map", '{');
-    writer_string(writer, "Moment", portrait->peak ? "peak" : "now");
-    writer_number(writer, "Milliseconds",
-                  (portrait->peak ? portrait->peak : portrait->present)->milliseconds);
+    writer_string(writer, "Moment", summary->peak ? "peak" : "now");
+    writer_number(writer, "Milliseconds", (summary->peak ? summary->peak : summary->present)->milliseconds);
     writer_close(writer, '}');
-    if (portrait->timeline)
-        write_timeline(writer, portrait->timeline);
-    if (portrait->state != DEVICE_RUNNING)
-        write_leaks(writer, portrait->present);
-    if (portrait->defragmentation.attempted)
-        write_defragmentation(writer, &portrait->defragmentation);
+    if (summary->timeline)
+        write_timeline(writer, summary->timeline);
+    if (summary->state != DEVICE_RUNNING)
+        write_leaks(writer, summary->present);
+    if (summary->defragmentation.attempted)
+        write_defragmentation(writer, &summary->defragmentation);
     writer_close(writer, '}');
 }
 
-char *dump_format(const struct portrait *portrait, const struct totals *process, size_t *length)
+char *dump_format(const struct summary *summary, const struct totals *process, size_t *length)
 {
-    const VkPhysicalDeviceProperties *gpu = &portrait->gpu.properties;
+    const VkPhysicalDeviceProperties *gpu = &summary->gpu.properties;
     char version[32];
     snprintf(version, sizeof version, "%u.%u.%u", VK_API_VERSION_MAJOR(gpu->apiVersion),
              VK_API_VERSION_MINOR(gpu->apiVersion), VK_API_VERSION_PATCH(gpu->apiVersion));
@@ -211,11 +211,11 @@ char *dump_format(const struct portrait *portrait, const struct totals *process,
     writer_number(&writer, "maxMemoryAllocationCount", gpu->limits.maxMemoryAllocationCount);
     writer_number(&writer, "bufferImageGranularity", gpu->limits.bufferImageGranularity);
     writer_number(&writer, "nonCoherentAtomSize", gpu->limits.nonCoherentAtomSize);
-    writer_number(&writer, "memoryHeapCount", portrait->gpu.memory.memoryHeapCount);
-    writer_number(&writer, "memoryTypeCount", portrait->gpu.memory.memoryTypeCount);
-    write_extras(&writer, portrait, process);
+    writer_number(&writer, "memoryHeapCount", summary->gpu.memory.memoryHeapCount);
+    writer_number(&writer, "memoryTypeCount", summary->gpu.memory.memoryTypeCount);
+    write_extras(&writer, summary, process);
     writer_close(&writer, '}');
-    dump_write_map(&writer, portrait);
+    dump_write_map(&writer, summary);
     writer_close(&writer, '}');
     return writer_finish(&writer, length);
 }

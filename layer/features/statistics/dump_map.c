@@ -1,12 +1,17 @@
 // VMA's viewer asks more than its schema does. It places ranges by adding up sizes, so padding is listed as
 // free, and it needs Usage on dedicated allocations, a unique Name on custom pools, and both lists in a pool.
+#include "layer/features/statistics/dump_map.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "layer/features/statistics/dump.h"
+#include "layer/base/vulkan/names.h"
 
 #define ALL_TYPES UINT32_MAX
 #define POOL_TITLE_MAX 320
+// The flags that its format has names for.
+#define HEAP_FLAGS_OF_VMA (2U * VK_MEMORY_HEAP_MULTI_INSTANCE_BIT - 1)
+#define TYPE_FLAGS_OF_VMA (2U * VK_MEMORY_PROPERTY_RDMA_CAPABLE_BIT_NV - 1)
 
 struct gaps {
     uint64_t count, bytes, smallest, largest;
@@ -73,30 +78,24 @@ static void write_stats(struct json_writer *writer, const char *key, const struc
     writer_close(writer, '}');
 }
 
-// `names` go by bit, and end with NULL.
-static void write_flags(struct json_writer *writer, VkFlags flags, const char *const *names)
+static void write_flags(struct json_writer *writer, VkFlags flags, struct vulkan_name (*name_of)(VkFlags))
 {
     writer_open_line(writer, "Flags", '[');
-    for (; *names; names++, flags >>= 1)
-        if (flags & 1)
-            writer_string(writer, NULL, *names);
+    for (; flags; flags &= flags - 1)
+        writer_string(writer, NULL, name_of(flags & -flags).text);
     writer_close(writer, ']');
 }
 
-static void write_heap(struct json_writer *writer, const struct portrait *portrait,
+static void write_heap(struct json_writer *writer, const struct summary *summary,
                        const struct snapshot *snapshot, uint32_t index)
 {
-    static const char *const heap_flags[] = {"DEVICE_LOCAL", "MULTI_INSTANCE", NULL};
-    static const char *const type_flags[] = {
-        "DEVICE_LOCAL", "HOST_VISIBLE",        "HOST_COHERENT",       "HOST_CACHED",     "LAZILY_ALLOCATED",
-        "PROTECTED",    "DEVICE_COHERENT_AMD", "DEVICE_UNCACHED_AMD", "RDMA_CAPABLE_NV", NULL};
-    const VkPhysicalDeviceMemoryProperties *memory = &portrait->gpu.memory;
+    const VkPhysicalDeviceMemoryProperties *memory = &summary->gpu.memory;
     const VkMemoryHeap *heap = &memory->memoryHeaps[index];
     writer_open(writer, numbered_key("Heap ", index).text, '{');
-    write_flags(writer, heap->flags, heap_flags);
+    write_flags(writer, heap->flags & HEAP_FLAGS_OF_VMA, heap_flag_names);
     writer_number(writer, "Size", heap->size);
     writer_open_line(writer, "Budget", '{');
-    writer_number(writer, "BudgetBytes", min_u64(heap->size, portrait->gpu.heap_limits[index]));
+    writer_number(writer, "BudgetBytes", min_u64(heap->size, summary->gpu.heap_limits[index]));
     writer_number(writer, "UsageBytes", snapshot->usage.heaps[index].held_bytes);
     writer_close(writer, '}');
 
@@ -107,7 +106,8 @@ static void write_heap(struct json_writer *writer, const struct portrait *portra
             continue;
         type_bits |= 1u << type;
         writer_open(writer, numbered_key("Type ", type).text, '{');
-        write_flags(writer, memory->memoryTypes[type].propertyFlags, type_flags);
+        write_flags(writer, memory->memoryTypes[type].propertyFlags & TYPE_FLAGS_OF_VMA,
+                    memory_property_names);
         write_stats(writer, "Stats", snapshot, &snapshot->usage.types[type], 1u << type);
         writer_close(writer, '}');
     }
@@ -214,7 +214,6 @@ static void write_default_pool(struct json_writer *writer, const struct snapshot
 
 static void write_custom_pools(struct json_writer *writer, const struct snapshot *snapshot, uint32_t type)
 {
-    static const char *const pool_flags[] = {"LINEAR_ALGORITHM", NULL};
     size_t index = find_pool(snapshot, 0, type, true);
     if (index == snapshot->pool_count)
         return;
@@ -226,30 +225,33 @@ static void write_custom_pools(struct json_writer *writer, const struct snapshot
         snprintf(title, sizeof title, "%zu%s%s", number++, name ? " - " : "", name ? name : "");
         writer_open(writer, NULL, '{');
         writer_string(writer, "Name", title);
-        write_flags(writer, snapshot->pools[index].linear, pool_flags);
+        writer_open_line(writer, "Flags", '[');
+        if (snapshot->pools[index].linear)
+            writer_string(writer, NULL, "LINEAR_ALGORITHM");
+        writer_close(writer, ']');
         write_contents(writer, snapshot, index);
         writer_close(writer, '}');
     }
     writer_close(writer, ']');
 }
 
-void dump_write_map(struct json_writer *writer, const struct portrait *portrait)
+void dump_write_map(struct json_writer *writer, const struct summary *summary)
 {
-    const struct snapshot *snapshot = portrait->peak ? portrait->peak : portrait->present;
+    const struct snapshot *snapshot = summary->peak ? summary->peak : summary->present;
     write_stats(writer, "Total", snapshot, &snapshot->usage.total, ALL_TYPES);
     writer_open(writer, "MemoryInfo", '{');
-    for (uint32_t heap = 0; heap < portrait->gpu.memory.memoryHeapCount; heap++)
-        write_heap(writer, portrait, snapshot, heap);
+    for (uint32_t heap = 0; heap < summary->gpu.memory.memoryHeapCount; heap++)
+        write_heap(writer, summary, snapshot, heap);
     writer_close(writer, '}');
     if (!snapshot->has_map)
         return;
 
     writer_open(writer, "DefaultPools", '{');
-    for (uint32_t type = 0; type < portrait->gpu.memory.memoryTypeCount; type++)
+    for (uint32_t type = 0; type < summary->gpu.memory.memoryTypeCount; type++)
         write_default_pool(writer, snapshot, type);
     writer_close(writer, '}');
     writer_open(writer, "CustomPools", '{');
-    for (uint32_t type = 0; type < portrait->gpu.memory.memoryTypeCount; type++)
+    for (uint32_t type = 0; type < summary->gpu.memory.memoryTypeCount; type++)
         write_custom_pools(writer, snapshot, type);
     writer_close(writer, '}');
 }

@@ -13,11 +13,14 @@ struct history {
 };
 
 // False if the host is out of memory.
-bool history_create(struct device *device);
-void history_destroy(struct device *device);
+bool history_create(struct report *report);
+void history_destroy(struct report *report);
 
-void history_start_sampling(struct device *device);
-void history_stop_sampling(struct device *device);
+// `tick` runs on a thread of its own, and returns the milliseconds until the next.
+void history_start_sampling(struct report *report, uint32_t (*tick)(void *report));
+void history_stop_sampling(struct report *report);
 
 // Adds the present to the timeline.
-void history_sample_locked(struct device *device);
+void history_sample_locked(struct report *report);
+// The same, and it returns the milliseconds until the next sample is due.
+uint32_t history_sample(struct report *report);

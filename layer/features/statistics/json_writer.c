@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/features/statistics/utf8.h"
+#include "layer/base/utf8.h"
 
 #define FIRST_CAPACITY 4096
 

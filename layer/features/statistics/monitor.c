@@ -19,12 +19,23 @@ static char *answer(const char *request, size_t *length)
                                            [MAP_PEAK] = MONITOR_REQUEST_PEAK};
     for (size_t map = 0; map < sizeof requests / sizeof *requests; map++)
         if (strcmp(request, requests[map]) == 0)
-            return process_dump(NULL, (enum portrait_map)map, length);
+            return process_dump(NULL, (enum summary_map)map, length);
     return NULL;
+}
+
+// For the child of a fork.
+static void monitor_forget(void)
+{
+    if (monitor.server)
+        platform_worker_abandon(monitor.server);
+    memset(&monitor, 0, sizeof monitor);
 }
 
 void monitor_retain(void)
 {
+    static atomic_flag fork_handled = ATOMIC_FLAG_INIT;
+    if (!atomic_flag_test_and_set(&fork_handled) && platform_on_fork(monitor_forget) != 0)
+        atomic_flag_clear(&fork_handled);
     lock_acquire(&monitor.lock);
     monitor.users++;
     int error = monitor.server ? 0 : platform_server_start(answer, &monitor.server);
@@ -42,11 +53,4 @@ void monitor_release(void)
         platform_worker_stop(server);
     }
     lock_release(&monitor.lock);
-}
-
-void monitor_forget(void)
-{
-    if (monitor.server)
-        platform_worker_abandon(monitor.server);
-    memset(&monitor, 0, sizeof monitor);
 }

@@ -3,6 +3,3 @@
 
 void monitor_retain(void);
 void monitor_release(void);
-
-// For the child of a fork.
-void monitor_forget(void);

@@ -3,25 +3,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/device.h"
 #include "layer/features/statistics/dump.h"
 #include "layer/features/statistics/history.h"
-#include "layer/features/statistics/monitor.h"
 
 // Checkpoints start soon, for a program that crashes early, and then take at most a percent of one thread.
 #define CHECKPOINT_FIRST_MS 50
 #define CHECKPOINT_INTERVAL_MS 1000
 #define CHECKPOINT_COST_FACTOR 100
-#define EXIT_PATIENCE_MS 5000
+#define EXIT_TIMEOUT_MS 5000
 
 // The lock comes before a report's and the allocator's. Allocating and freeing never take it.
 static struct process {
     struct lock lock;
-    struct device *devices;
+    struct report *devices;
     uint32_t devices_made;
     struct totals finished;
     // Programs probe the GPU with short-lived devices, so a file features the largest and not the last.
-    struct portrait *featured;
+    struct summary *featured;
     char featured_path[PLATFORM_PATH_MAX];
     uint64_t next_checkpoint, checkpoint_interval;
     bool exiting;
@@ -30,52 +28,52 @@ static struct process {
 static struct totals totals_locked(void)
 {
     struct totals totals = process.finished;
-    for (struct device *device = process.devices; device; device = device->report.next)
-        totals_add_device(&totals, device, DEVICE_RUNNING);
+    for (struct report *report = process.devices; report; report = report->next)
+        totals_add_device(&totals, report, DEVICE_RUNNING);
     return totals;
 }
 
-static void write_locked(const struct portrait *portrait, const char *path)
+static void write_locked(const struct summary *summary, const char *path)
 {
     struct totals totals = totals_locked();
     size_t length = 0;
-    char *json = portrait ? dump_format(portrait, &totals, &length) : NULL;
+    char *json = summary ? dump_format(summary, &totals, &length) : NULL;
     stats_file_write(path, json, length);
     free(json);
 }
 
-static bool outweighs_featured_locked(const struct portrait *portrait)
+static bool outweighs_featured_locked(const struct summary *summary)
 {
-    return !process.featured || portrait->totals.peak_held_bytes >= process.featured->totals.peak_held_bytes;
+    return !process.featured || summary->totals.peak_held_bytes >= process.featured->totals.peak_held_bytes;
 }
 
-static void conclude_locked(struct device *device, enum device_state state)
+static void conclude_locked(struct report *report, enum device_state state)
 {
-    if (!device->report.history)
+    if (!report->history)
         return;
-    const char *path = device->report.history->stats_path;
+    const char *path = report->history->stats_path;
     if (!*path && !stats_file_has_launcher())
         return;
-    struct portrait *portrait = portrait_take(device, state, MAP_PEAK);
-    if (portrait && (outweighs_featured_locked(portrait) || strcmp(path, process.featured_path) != 0)) {
-        portrait_release(process.featured);
-        process.featured = portrait;
+    struct summary *summary = summary_take(report, state, MAP_PEAK);
+    if (summary && (outweighs_featured_locked(summary) || strcmp(path, process.featured_path) != 0)) {
+        summary_release(process.featured);
+        process.featured = summary;
         memcpy(process.featured_path, path, sizeof process.featured_path);
     } else {
-        portrait_release(portrait);
+        summary_release(summary);
     }
-    write_locked(portrait ? process.featured : NULL, path);
+    write_locked(summary ? process.featured : NULL, path);
 }
 
 static void conclude_remaining_devices(void)
 {
     lock_acquire(&process.lock);
     process.exiting = true;
-    for (struct device *device = process.devices; device; device = device->report.next) {
+    for (struct report *report = process.devices; report; report = report->next) {
         // The exit handlers that follow may unmap the host memory that the program gave the device.
-        if (device->report.history)
-            history_stop_sampling(device);
-        conclude_locked(device, DEVICE_EXITED);
+        if (report->history)
+            history_stop_sampling(report);
+        conclude_locked(report, DEVICE_EXITED);
     }
     lock_release(&process.lock);
 }
@@ -86,7 +84,7 @@ static atomic_uint devices_with_history;
 // So another thread does the work, and the exit goes on without it if it is stuck.
 static void handle_exit(void)
 {
-    int error = devices_with_history ? platform_run_bounded(conclude_remaining_devices, EXIT_PATIENCE_MS) : 0;
+    int error = devices_with_history ? platform_run_bounded(conclude_remaining_devices, EXIT_TIMEOUT_MS) : 0;
     if (error)
         log_message(LOG_WARNING, "no statistics were written at exit: %s", strerror(error));
 }
@@ -94,61 +92,60 @@ static void handle_exit(void)
 // The child starts afresh, so that its exit does not overwrite the parent's file with old figures.
 static void handle_fork(void)
 {
-    for (struct device *device = process.devices; device; device = device->report.next) {
-        struct history *history = device->report.history;
+    for (struct report *report = process.devices; report; report = report->next) {
+        struct history *history = report->history;
         if (history && history->sampler)
             platform_worker_abandon(history->sampler);
         if (history)
             history->sampler = NULL;
-        device->allocator.source.peak_reached = NULL;
-        device->report.number = 0;
+        report->core->allocator.source.peak_reached = NULL;
+        report->number = 0;
     }
-    // If another thread had the lock, it may have been replacing the portrait.
+    // If another thread had the lock, it may have been replacing the summary.
     if (lock_try(&process.lock))
-        portrait_release(process.featured);
+        summary_release(process.featured);
     memset(&process, 0, sizeof process);
     devices_with_history = 0;
-    monitor_forget();
 }
 
-void process_add_device(struct device *device)
+void process_add_device(struct report *report)
 {
     static atomic_flag fork_handled = ATOMIC_FLAG_INIT, exit_handled = ATOMIC_FLAG_INIT;
     if (!atomic_flag_test_and_set(&fork_handled) && platform_on_fork(handle_fork) != 0)
         atomic_flag_clear(&fork_handled);
-    if (device->report.history && !atomic_flag_test_and_set(&exit_handled) && atexit(handle_exit) != 0)
+    if (report->history && !atomic_flag_test_and_set(&exit_handled) && atexit(handle_exit) != 0)
         atomic_flag_clear(&exit_handled);
 
     lock_acquire(&process.lock);
-    device->report.number = ++process.devices_made;
-    device->report.next = process.devices;
-    process.devices = device;
-    devices_with_history += device->report.history != NULL;
+    report->number = ++process.devices_made;
+    report->next = process.devices;
+    process.devices = report;
+    devices_with_history += report->history != NULL;
     lock_release(&process.lock);
 }
 
-void process_remove_device(struct device *device)
+void process_remove_device(struct report *report)
 {
     lock_acquire(&process.lock);
-    struct device **link = &process.devices;
-    while (*link != device)
-        link = &(*link)->report.next;
-    *link = device->report.next;
-    devices_with_history -= device->report.history != NULL;
-    totals_add_device(&process.finished, device, DEVICE_DESTROYED);
-    conclude_locked(device, DEVICE_DESTROYED);
+    struct report **link = &process.devices;
+    while (*link != report)
+        link = &(*link)->next;
+    *link = report->next;
+    devices_with_history -= report->history != NULL;
+    totals_add_device(&process.finished, report, DEVICE_DESTROYED);
+    conclude_locked(report, DEVICE_DESTROYED);
     lock_release(&process.lock);
 }
 
-static struct device *largest_device_locked(bool only_monitored)
+static struct report *largest_device_locked(bool only_monitored)
 {
-    struct device *largest = NULL;
+    struct report *largest = NULL;
     uint64_t most = 0;
-    for (struct device *device = process.devices; device; device = device->report.next) {
+    for (struct report *report = process.devices; report; report = report->next) {
         struct totals totals = {0};
-        totals_add_device(&totals, device, DEVICE_RUNNING);
-        if ((device->report.monitored || !only_monitored) && (!largest || totals.peak_held_bytes > most)) {
-            largest = device;
+        totals_add_device(&totals, report, DEVICE_RUNNING);
+        if ((report->monitored || !only_monitored) && (!largest || totals.peak_held_bytes > most)) {
+            largest = report;
             most = totals.peak_held_bytes;
         }
     }
@@ -160,13 +157,13 @@ void process_checkpoint(void)
     if (!stats_file_has_launcher() || !lock_try(&process.lock))
         return;
     uint64_t start = platform_milliseconds();
-    struct device *device =
+    struct report *report =
         start < process.next_checkpoint || process.exiting ? NULL : largest_device_locked(false);
-    if (device) {
-        struct portrait *portrait = portrait_take(device, DEVICE_RUNNING, MAP_PEAK);
-        if (portrait)
-            write_locked(outweighs_featured_locked(portrait) ? portrait : process.featured, "");
-        portrait_release(portrait);
+    if (report) {
+        struct summary *summary = summary_take(report, DEVICE_RUNNING, MAP_PEAK);
+        if (summary)
+            write_locked(outweighs_featured_locked(summary) ? summary : process.featured, "");
+        summary_release(summary);
         process.checkpoint_interval =
             min_u64(max_u64(2 * process.checkpoint_interval, CHECKPOINT_FIRST_MS), CHECKPOINT_INTERVAL_MS);
         uint64_t cost = platform_milliseconds() - start;
@@ -175,16 +172,16 @@ void process_checkpoint(void)
     lock_release(&process.lock);
 }
 
-char *process_dump(struct device *device, enum portrait_map map, size_t *length)
+char *process_dump(struct report *report, enum summary_map map, size_t *length)
 {
     lock_acquire(&process.lock);
-    if (!device)
-        device = largest_device_locked(true);
-    struct portrait *portrait = device ? portrait_take(device, DEVICE_RUNNING, map) : NULL;
+    if (!report)
+        report = largest_device_locked(true);
+    struct summary *summary = report ? summary_take(report, DEVICE_RUNNING, map) : NULL;
     struct totals totals = totals_locked();
     lock_release(&process.lock);
 
-    char *json = portrait ? dump_format(portrait, &totals, length) : NULL;
-    portrait_release(portrait);
+    char *json = summary ? dump_format(summary, &totals, length) : NULL;
+    summary_release(summary);
     return json;
 }

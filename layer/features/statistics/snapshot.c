@@ -3,13 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/device.h"
-#include "layer/memory/marks.h"
-
 #define FIRST_CAPACITY 16
 
 struct builder {
-    struct device *device;
+    struct notes_table *notes;
     struct snapshot *snapshot;
     size_t pool_capacity, block_capacity, allocation_capacity, names_capacity;
     size_t blocks_in_pools; // those after them belong to the pool being visited
@@ -49,10 +46,10 @@ static uint32_t add_name_of(struct builder *builder, const struct range *range)
 {
     if (!has_mark(range, MARK_NOTES))
         return 0;
-    lock_acquire(&builder->device->notes.lock);
-    const struct notes *notes = notes_find(builder->device, range);
+    lock_acquire(&builder->notes->lock);
+    const struct notes *notes = notes_find(builder->notes, range);
     uint32_t name = notes ? add_name(builder, notes->name) : 0;
-    lock_release(&builder->device->notes.lock);
+    lock_release(&builder->notes->lock);
     return name;
 }
 
@@ -126,17 +123,17 @@ static int compare_ages(const void *left, const void *right)
     return (a->id > b->id) - (a->id < b->id);
 }
 
-struct snapshot *snapshot_take(struct device *device, bool with_map)
+struct snapshot *snapshot_take(struct report *report, bool with_map)
 {
     struct snapshot *snapshot = calloc(1, sizeof *snapshot);
     if (!snapshot)
         return NULL;
     snapshot->references = 1;
-    snapshot->milliseconds = platform_milliseconds() - device->report.started_at;
+    snapshot->milliseconds = platform_milliseconds() - report->started_at;
     snapshot->has_map = with_map;
-    struct builder builder = {.device = device, .snapshot = snapshot};
-    usage_visit(&device->allocator, &(struct usage_visitor){&builder, add_pool, with_map ? add_block : NULL},
-                &snapshot->usage);
+    struct builder builder = {.notes = &report->core->notes, .snapshot = snapshot};
+    usage_visit(&report->core->allocator,
+                &(struct usage_visitor){&builder, add_pool, with_map ? add_block : NULL}, &snapshot->usage);
     if (builder.failed) {
         snapshot_release(snapshot);
         return NULL;

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "allocator/usage.h"
-
-struct device;
+#include "layer/features/statistics/report.h"
 
 enum allocation_kind {
     KIND_UNKNOWN, // nothing was ever bound, or objects of several sorts
@@ -54,7 +53,7 @@ struct snapshot {
 
 // NULL if the host is out of memory. It uses malloc: the program's callbacks may be called neither from the
 // layer's own threads nor after the device is gone.
-struct snapshot *snapshot_take(struct device *device, bool with_map);
+struct snapshot *snapshot_take(struct report *report, bool with_map);
 
 // Both accept NULL.
 struct snapshot *snapshot_share(struct snapshot *snapshot);

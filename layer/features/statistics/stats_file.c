@@ -7,7 +7,6 @@
 #include "allocator/base/lock.h"
 #include "layer/base/log.h"
 #include "layer/features/statistics/protocol.h"
-#include "layer/features/statistics/report.h"
 
 // A copy, since the layer's threads must not read the environment while the program may be changing it.
 // It is written once, before the first device.
@@ -23,7 +22,7 @@ static void write_for_launcher(const char *suffix, const char *bytes, size_t len
         log_message(error == ENOENT ? LOG_DEBUG : LOG_WARNING, "cannot write %s: %s", path, strerror(error));
 }
 
-void report_announce_instance(void)
+void stats_file_announce_instance(void)
 {
     static struct lock lock;
     static bool announced;

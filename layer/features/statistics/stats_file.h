@@ -6,6 +6,8 @@
 // Replaces %p, %e and %%, and makes the path absolute. On failure it warns, and leaves `path` empty.
 void stats_file_expand(const char *pattern, char path[PLATFORM_PATH_MAX]);
 
+// Tells `vma-layer run` that the layer was loaded.
+void stats_file_announce_instance(void);
 bool stats_file_has_launcher(void);
 
 // Writes to `path` unless it is empty, and to the launcher if there is one. `json` is NULL if there was no

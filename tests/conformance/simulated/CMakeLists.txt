@@ -18,5 +18,5 @@ target_link_libraries(test_json_c_host PRIVATE PkgConfig::JSON_C PkgConfig::CMOC
 vma_add_driver_test(NAME conformance.json_c_host COMMAND test_json_c_host LABELS conformance)
 
 add_test(NAME conformance.routes COMMAND ${VMA_TEST_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/check_routes.py
-                                         ${VMA_TEST_VULKAN_REGISTRY} ${PROJECT_SOURCE_DIR}/layer/commands.def)
+                                         ${VMA_TEST_VULKAN_REGISTRY} ${PROJECT_SOURCE_DIR}/layer/base/commands.def)
 set_tests_properties(conformance.routes PROPERTIES LABELS conformance)

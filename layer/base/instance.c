@@ -1,0 +1,3 @@
+#include "layer/base/instance.h"
+
+struct registry instance_registry;

@@ -1,0 +1,75 @@
+// What the driver says of a physical device, and the budgets that its devices share.
+#pragma once
+
+#include "allocator/budget.h"
+#include "layer/base/instance.h"
+
+struct device;
+
+struct physical_device {
+    VkPhysicalDevice handle;
+    struct instance *instance;
+    VkPhysicalDeviceProperties properties; // these two are the driver's own
+    VkPhysicalDeviceMemoryProperties memory;
+    struct budget budgets[VK_MAX_MEMORY_HEAPS]; // a limit is for all its devices together
+    atomic_bool warned_of_sparse;               // once is enough for all its devices
+    struct lock devices_lock;
+    struct device *devices;
+    struct physical_device *next;
+};
+
+// Finds or makes the record. NULL if the host is out of memory.
+struct physical_device *physical_device_get(struct instance *instance, VkPhysicalDevice handle);
+void physical_devices_finish(struct instance *instance);
+
+// 0 if it never had a device.
+uint64_t physical_device_held_bytes(struct instance *instance, VkPhysicalDevice handle, uint32_t heap);
+
+// The driver's, with room for one more. The caller releases `*all` in any case.
+VkResult physical_device_list_extensions(const struct instance *instance, VkPhysicalDevice handle,
+                                         const struct host_memory *host, VkExtensionProperties **all,
+                                         uint32_t *count);
+// `count` if it is not there.
+uint32_t extension_position(const VkExtensionProperties *all, uint32_t count, const char *name);
+// Whether the driver offers it, enabled or not.
+VkResult physical_device_find_extension(const struct physical_device *physical,
+                                        const struct host_memory *host, const char *name, bool *found);
+
+// The lower of the program's Vulkan version and the driver's.
+static inline uint32_t usable_api_version(const struct instance *instance,
+                                          const VkPhysicalDeviceProperties *properties)
+{
+    return instance->api_version < properties->apiVersion ? instance->api_version : properties->apiVersion;
+}
+
+// Whether the program may use commands that are newer than the layer.
+bool physical_device_is_too_new(const struct instance *instance,
+                                const VkPhysicalDeviceProperties *properties);
+
+static inline VkMemoryPropertyFlags memory_type_flags(const struct physical_device *physical, uint32_t type)
+{
+    return physical->memory.memoryTypes[type].propertyFlags;
+}
+
+static inline uint32_t memory_type_heap(const struct physical_device *physical, uint32_t type)
+{
+    return physical->memory.memoryTypes[type].heapIndex;
+}
+
+static inline bool memory_type_is_mappable(const struct physical_device *physical, uint32_t type)
+{
+    return memory_type_flags(physical, type) & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
+}
+
+static inline bool memory_type_needs_flush(const struct physical_device *physical, uint32_t type)
+{
+    VkMemoryPropertyFlags host = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
+    return (memory_type_flags(physical, type) & host) == VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
+}
+
+// As the program sees it.
+static inline uint64_t heap_size(const struct physical_device *physical, uint32_t heap)
+{
+    uint64_t size = physical->memory.memoryHeaps[heap].size;
+    return size < physical->budgets[heap].limit ? size : physical->budgets[heap].limit;
+}

@@ -1,0 +1,186 @@
+#include "layer/core/bind/requirements.h"
+
+static struct needs buffer_needs(unsigned traits, const VkMemoryRequirements *driver)
+{
+    return (struct needs){
+        .driver = *driver,
+        .kind = MARK_BUFFER,
+        .keeps_size = traits & TRAIT_EXTERNAL,
+        .paged = traits & TRAIT_PAGED,
+        .rebindable = traits & TRAIT_REBINDABLE,
+    };
+}
+
+static struct needs image_needs(unsigned traits, const VkMemoryRequirements *driver)
+{
+    bool linear = traits & TRAIT_LINEAR_TILING;
+    return (struct needs){
+        .driver = *driver,
+        .kind = linear ? MARK_LINEAR_IMAGE : MARK_OPTIMAL_IMAGE,
+        .non_linear = !linear,
+        .shiftable = traits == 0,
+        // A sparse image's size is the length of its address range.
+        .keeps_size = traits & (TRAIT_EXTERNAL | TRAIT_SPARSE),
+    };
+}
+
+static struct needs other_needs(const VkMemoryRequirements *driver)
+{
+    return (struct needs){.driver = *driver, .kind = MARK_OTHER_OBJECT};
+}
+
+struct needs needs_of_video_session(const VkMemoryRequirements *driver)
+{
+    // The specification does not say which it is, and pages of its own suit both.
+    return (struct needs){.driver = *driver, .kind = MARK_OTHER_OBJECT, .non_linear = true};
+}
+
+struct needs needs_of_buffer(struct core *core, VkBuffer buffer)
+{
+    VkMemoryRequirements driver;
+    core->device->next.GetBufferMemoryRequirements(core->device->handle, buffer, &driver);
+    return buffer_needs(traits_of_buffer(&core->resources, buffer), &driver);
+}
+
+struct needs needs_of_image(struct core *core, VkImage image, VkImageAspectFlagBits plane)
+{
+    unsigned traits = traits_of_image(&core->resources, image);
+    VkMemoryRequirements2 driver = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2};
+    if (traits & TRAIT_DISJOINT) {
+        VkImageAspectFlagBits first = traits & TRAIT_MODIFIER_TILING ? VK_IMAGE_ASPECT_MEMORY_PLANE_0_BIT_EXT
+                                                                     : VK_IMAGE_ASPECT_PLANE_0_BIT;
+        VkImagePlaneMemoryRequirementsInfo part = {VK_STRUCTURE_TYPE_IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO,
+                                                   NULL, plane ? plane : first};
+        VkImageMemoryRequirementsInfo2 info = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2, &part,
+                                               image};
+        core->device->next.GetImageMemoryRequirements2(core->device->handle, &info, &driver);
+    } else {
+        core->device->next.GetImageMemoryRequirements(core->device->handle, image,
+                                                      &driver.memoryRequirements);
+    }
+    return image_needs(traits, &driver.memoryRequirements);
+}
+
+struct needs needs_of_acceleration_structure(struct core *core, VkAccelerationStructureNV structure)
+{
+    VkAccelerationStructureMemoryRequirementsInfoNV info = {
+        VK_STRUCTURE_TYPE_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_INFO_NV, NULL,
+        VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_OBJECT_NV, structure};
+    VkMemoryRequirements2 driver = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2};
+    core->device->next.GetAccelerationStructureMemoryRequirementsNV(core->device->handle, &info, &driver);
+    return other_needs(&driver.memoryRequirements);
+}
+
+static unsigned traits_of_dedication(struct core *core, const VkMemoryDedicatedAllocateInfo *info)
+{
+    return info->image ? traits_of_image(&core->resources, info->image)
+                       : traits_of_buffer(&core->resources, info->buffer);
+}
+
+struct dedication requirements_of_dedication(struct core *core, const VkMemoryDedicatedAllocateInfo *info)
+{
+    // Some external images may not be asked about before they are bound.
+    if (traits_of_dedication(core, info) & TRAIT_EXTERNAL)
+        return (struct dedication){.required = true};
+    return requirements_ask_about_dedication(core, info);
+}
+
+struct dedication requirements_ask_about_dedication(struct core *core,
+                                                    const VkMemoryDedicatedAllocateInfo *info)
+{
+    unsigned traits = traits_of_dedication(core, info);
+    VkMemoryDedicatedRequirements wish = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS};
+    VkMemoryRequirements2 driver = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, .pNext = &wish};
+    if (info->image) {
+        VkImageMemoryRequirementsInfo2 query = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2, NULL,
+                                                info->image};
+        core->device->next.GetImageMemoryRequirements2(core->device->handle, &query, &driver);
+    } else {
+        VkBufferMemoryRequirementsInfo2 query = {VK_STRUCTURE_TYPE_BUFFER_MEMORY_REQUIREMENTS_INFO_2, NULL,
+                                                 info->buffer};
+        core->device->next.GetBufferMemoryRequirements2(core->device->handle, &query, &driver);
+    }
+    struct needs needs = (info->image ? image_needs : buffer_needs)(traits, &driver.memoryRequirements);
+    return (struct dedication){
+        .size = needs.driver.size,
+        .reported_size = alignments_report(&core->alignments, &needs),
+        .types = needs.driver.memoryTypeBits,
+        .required = wish.requiresDedicatedAllocation,
+        .preferred = wish.prefersDedicatedAllocation,
+    };
+}
+
+static void report(struct core *core, struct needs needs, VkMemoryRequirements *requirements)
+{
+    *requirements = needs.driver;
+    requirements->size = alignments_report(&core->alignments, &needs);
+    if (needs.paged)
+        requirements->alignment = max_u64(requirements->alignment, core->alignments.page);
+}
+
+VKAPI_ATTR void VKAPI_CALL layer_GetBufferMemoryRequirements(VkDevice handle, VkBuffer buffer,
+                                                             VkMemoryRequirements *out)
+{
+    struct core *core = core_from(handle);
+    report(core, needs_of_buffer(core, buffer), out);
+}
+
+void requirements_of_buffer_info(struct core *core, const VkDeviceBufferMemoryRequirements *info,
+                                 unsigned traits, VkMemoryRequirements2 *out)
+{
+    core->device->next.GetDeviceBufferMemoryRequirements(core->device->handle, info, out);
+    traits |= traits_of_buffer_info(info->pCreateInfo);
+    report(core, buffer_needs(traits, &out->memoryRequirements), &out->memoryRequirements);
+}
+
+VKAPI_ATTR void VKAPI_CALL layer_GetDeviceBufferMemoryRequirements(
+    VkDevice handle, const VkDeviceBufferMemoryRequirements *info, VkMemoryRequirements2 *out)
+{
+    requirements_of_buffer_info(core_from(handle), info, 0, out);
+}
+
+VKAPI_ATTR void VKAPI_CALL layer_GetImageMemoryRequirements(VkDevice handle, VkImage image,
+                                                            VkMemoryRequirements *out)
+{
+    struct core *core = core_from(handle);
+    core->device->next.GetImageMemoryRequirements(handle, image, out);
+    report(core, image_needs(traits_of_image(&core->resources, image), out), out);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_GetVideoSessionMemoryRequirementsKHR(
+    VkDevice handle, VkVideoSessionKHR session, uint32_t *count, VkVideoSessionMemoryRequirementsKHR *out)
+{
+    struct core *core = core_from(handle);
+    VkResult result = core->device->next.GetVideoSessionMemoryRequirementsKHR(handle, session, count, out);
+    for (uint32_t i = 0; result >= VK_SUCCESS && out && i < *count; i++)
+        report(core, needs_of_video_session(&out[i].memoryRequirements), &out[i].memoryRequirements);
+    return result;
+}
+
+// The last three describe part of a buffer. No bind tells the layer of them, so the first two rules must do.
+
+// `needs` may use `info`, and the driver's answer in `driver`.
+#define QUERY(command, Info, needs)                                                                          \
+    VKAPI_ATTR void VKAPI_CALL layer_##command(VkDevice handle, const Info *info,                            \
+                                               VkMemoryRequirements2 *out)                                   \
+    {                                                                                                        \
+        struct core *core = core_from(handle);                                                               \
+        core->device->next.command(handle, info, out);                                                       \
+        VkMemoryRequirements *driver = &out->memoryRequirements;                                             \
+        report(core, needs, driver);                                                                         \
+    }
+
+QUERY(GetBufferMemoryRequirements2, VkBufferMemoryRequirementsInfo2,
+      buffer_needs(traits_of_buffer(&core->resources, info->buffer), driver))
+QUERY(GetImageMemoryRequirements2, VkImageMemoryRequirementsInfo2,
+      image_needs(traits_of_image(&core->resources, info->image), driver))
+QUERY(GetDeviceImageMemoryRequirements, VkDeviceImageMemoryRequirements,
+      image_needs(traits_of_image_info(info->pCreateInfo), driver))
+QUERY(GetAccelerationStructureMemoryRequirementsNV, VkAccelerationStructureMemoryRequirementsInfoNV,
+      other_needs(driver))
+// The last three describe part of a buffer. No bind tells the layer of them, so the first two rules must do.
+QUERY(GetGeneratedCommandsMemoryRequirementsNV, VkGeneratedCommandsMemoryRequirementsInfoNV,
+      other_needs(driver))
+QUERY(GetGeneratedCommandsMemoryRequirementsEXT, VkGeneratedCommandsMemoryRequirementsInfoEXT,
+      other_needs(driver))
+QUERY(GetPipelineIndirectMemoryRequirementsNV, VkComputePipelineCreateInfo, other_needs(driver))

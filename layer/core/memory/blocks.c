@@ -1,0 +1,124 @@
+#include "layer/core/memory/blocks.h"
+
+#include <inttypes.h>
+
+#include "allocator/retention.h"
+#include "layer/base/chain.h"
+#include "layer/base/vulkan/names.h"
+
+_Static_assert(STATUS_NO_HOST_MEMORY == (int)VK_ERROR_OUT_OF_HOST_MEMORY &&
+                   STATUS_NO_DEVICE_MEMORY == (int)VK_ERROR_OUT_OF_DEVICE_MEMORY &&
+                   STATUS_TOO_MANY_OBJECTS == (int)VK_ERROR_TOO_MANY_OBJECTS,
+               "a status is returned as a VkResult");
+
+static VkResult allocate_for_pool(const struct core *core, const struct block *block,
+                                  const VkMemoryDedicatedAllocateInfo *dedication, struct backing *backing)
+{
+    const struct pool_traits *traits = pool_traits_of(block->lane->pool);
+    VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, traits->block_chain, block->size,
+                                 block->type};
+
+    // One set of blocks then serves allocations with and without the flag.
+    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, info.pNext,
+                                       VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT, 0};
+    if (core->device->capabilities.device_address && !chain_find(info.pNext, flags.sType))
+        info.pNext = &flags;
+
+    VkMemoryPriorityAllocateInfoEXT priority = {VK_STRUCTURE_TYPE_MEMORY_PRIORITY_ALLOCATE_INFO_EXT,
+                                                info.pNext, traits->priority};
+    if (core->device->capabilities.priorities && !chain_find(info.pNext, priority.sType))
+        info.pNext = &priority;
+    backing->priority = traits->priority;
+
+    VkMemoryDedicatedAllocateInfo resource;
+    backing->dedicated = dedication;
+    if (dedication) {
+        resource = *dedication;
+        resource.pNext = info.pNext;
+        info.pNext = &resource;
+    }
+    return core->device->next.AllocateMemory(core->device->handle, &info, device_callbacks(core->device),
+                                             &backing->memory);
+}
+
+static status acquire(void *context, struct block *block, const void *request)
+{
+    struct core *core = context;
+    const struct block_order *order = request;
+    bool unpooled = order && order->info;
+    const struct physical_device *physical = core->physical;
+    // Some drivers add a header to the size without looking for overflow.
+    if (block->size > physical->memory.memoryHeaps[memory_type_heap(physical, block->type)].size &&
+        (!unpooled || block->size > SIZE_MAX / 2))
+        return STATUS_NO_DEVICE_MEMORY;
+    struct backing *backing = host_allocate(core->host, sizeof *backing);
+    if (!backing)
+        return STATUS_NO_HOST_MEMORY;
+
+    VkResult result;
+    if (unpooled) {
+        backing->unpooled = true;
+        backing->reason = order->reason;
+        result = core->device->next.AllocateMemory(core->device->handle, order->info, order->callbacks,
+                                                   &backing->memory);
+    } else {
+        result = allocate_for_pool(core, block, order ? order->dedication : NULL, backing);
+    }
+    log_message(LOG_DEBUG, "block %" PRIu64 ": %" PRIu64 " bytes of type %u, %s", block->id, block->size,
+                block->type, result_name(result).text);
+    if (result != VK_SUCCESS) {
+        host_release(core->host, backing);
+        return result;
+    }
+    block->backing = backing;
+    NOTIFY_OBSERVERS(&core->observers, block_allocated, block);
+    return STATUS_OK;
+}
+
+static void release(void *context, struct block *block, const void *request)
+{
+    struct core *core = context;
+    const struct block_order *order = request;
+    struct backing *backing = block->backing;
+    mapping_forget_block(&core->mappings, backing);
+    // Memory that is not pooled stays leaked if the program leaks it: only the program has the callbacks to
+    // free it with.
+    if (!backing->unpooled || order) {
+        NOTIFY_OBSERVERS(&core->observers, block_freeing, block);
+        core->overrides.free_memory(core->device->handle, backing->memory,
+                                    backing->unpooled ? order->callbacks : device_callbacks(core->device));
+    }
+    log_message(LOG_DEBUG, "block %" PRIu64 ": released", block->id);
+    host_release(core->host, backing);
+}
+
+static void relieve(void *context)
+{
+    struct physical_device *physical = ((struct core *)context)->device->physical;
+    lock_acquire(&physical->devices_lock);
+    for (const struct device *sibling = physical->devices; sibling; sibling = sibling->sibling) {
+        struct core *core = core_from(sibling->handle);
+        allocator_release_empty_blocks(&core->allocator);
+        FOR_EACH_OBSERVER (observer, &core->observers)
+            if (observer->trim)
+                observer->trim(observer->context);
+    }
+    lock_release(&physical->devices_lock);
+}
+
+void blocks_init(struct core *core)
+{
+    struct allocator *allocator = &core->allocator;
+    allocator->host = core->device->host;
+    allocator->source = (struct block_source){
+        .context = core,
+        .acquire = acquire,
+        .release = release,
+        .relieve = relieve,
+        .milliseconds = platform_milliseconds,
+    };
+    allocator->budgets = core->physical->budgets;
+    allocator->type_count = core->physical->memory.memoryTypeCount;
+    for (uint32_t type = 0; type < allocator->type_count; type++)
+        allocator->heap_of_type[type] = memory_type_heap(core->physical, type);
+}

@@ -1,0 +1,48 @@
+// What a vkAllocateMemory call asks for, and whether it may be pooled.
+#pragma once
+
+#include "layer/core/core.h"
+
+struct request {
+    VkMemoryAllocateInfo info; // as the driver would get it, but for the structures that are hidden
+    const VkAllocationCallbacks *callbacks;
+    struct pool_request placement;
+
+    // For a caller with wishes of its own, to set between request_init and request_read.
+    VkStructureType callers_structure; // in the chain: the caller has read it, and the driver must not
+    struct pool *pool;
+    place_function *place; // instead of place_in_pool
+    const void *context;   // for `place`
+    bool dedicated;        // it gets a block of its own
+    bool prefers_sharing;  // to the dedicated memory that its driver merely prefers
+    bool needs_own_handle; // it cannot do with the driver's
+    bool keeps_type;       // it never overflows to the host
+    bool keeps_pool;       // no other partition will do
+    bool stays_mapped;
+    bool expects_failure; // which is then neither counted nor explained
+
+    // What request_read finds.
+    enum unpooled_reason reason;                     // or MAY_BE_POOLED
+    const VkMemoryDedicatedAllocateInfo *dedication; // for a block of its own that the layer makes
+    float priority;
+    uint32_t dedicated_types;  // those that its resource accepts; 0 if it names none
+    bool info_is_unfit;        // the driver must not see the dedication that it asks for
+    bool hides_dedication;     // even if it is not pooled: its buffer was made sparse
+    bool contents_are_foreign; // imported, or out of the layer's reach: never cleared or filled
+};
+
+static inline void request_init(struct request *request, const VkMemoryAllocateInfo *info,
+                                const VkAllocationCallbacks *callbacks)
+{
+    *request = (struct request){.info = *info,
+                                .callbacks = callbacks,
+                                .placement.size = info->allocationSize,
+                                .priority = DEFAULT_PRIORITY};
+}
+
+// The one place that decides what is not pooled. It logs why it fails.
+VkResult request_read(struct core *core, struct request *request);
+
+// The config's pool for the request in `type`, or NULL.
+const struct config_pool *request_find_rule(const struct core *core, const struct request *request,
+                                            uint32_t type);

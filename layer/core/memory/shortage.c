@@ -1,0 +1,76 @@
+#include "layer/core/memory/shortage.h"
+
+#include <inttypes.h>
+
+#include "allocator/usage.h"
+#include "layer/base/vulkan/names.h"
+
+static bool heap_is_device_local(const struct physical_device *physical, uint32_t heap)
+{
+    return physical->memory.memoryHeaps[heap].flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT;
+}
+
+static bool may_spill(const struct core *core, const struct request *request)
+{
+    if (request->keeps_type)
+        return false;
+    // What has a block of its own by right cannot come back, so it must be known where its resource can go.
+    if (request->reason == UNPOOLED_DEDICATED || (request->reason == MAY_BE_POOLED && request->dedicated))
+        return request->dedicated_types != 0;
+    const struct config_pool *rule = request_find_rule(core, request, request->info.memoryTypeIndex);
+    return request->reason == MAY_BE_POOLED && !(rule && rule->fail_when_full);
+}
+
+uint32_t shortage_spill_types(const struct core *core, const struct request *request)
+{
+    const struct physical_device *physical = core->physical;
+    uint32_t asked = request->info.memoryTypeIndex;
+    if (!may_spill(core, request) || !heap_is_device_local(physical, memory_type_heap(physical, asked)))
+        return 0;
+
+    // Without a dedicated resource this is a guess, which the bind checks.
+    uint32_t accepted = request->dedicated_types ? request->dedicated_types
+                                                 : alignments_likely_types(&core->alignments, asked);
+    VkMemoryPropertyFlags promised =
+        memory_type_flags(physical, asked) & ~(uint32_t)VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
+    VkMemoryPropertyFlags harmless = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT |
+                                     VK_MEMORY_PROPERTY_HOST_COHERENT_BIT |
+                                     VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
+    uint32_t types = 0;
+    for (uint32_t type = 0; type < physical->memory.memoryTypeCount; type++) {
+        VkMemoryPropertyFlags flags = memory_type_flags(physical, type);
+        if (!heap_is_device_local(physical, memory_type_heap(physical, type)) &&
+            (flags & promised) == promised && !(flags & ~promised & ~harmless) &&
+            unpooled_reason_of_type(core->device, type) == MAY_BE_POOLED)
+            types |= 1U << type;
+    }
+    return types & accepted;
+}
+
+static double in_mib(uint64_t bytes)
+{
+    return (double)bytes / (double)MIB;
+}
+
+void shortage_explain(struct core *core, const struct request *request, VkResult result)
+{
+    const struct physical_device *physical = core->physical;
+    uint32_t full_heap = memory_type_heap(physical, request->info.memoryTypeIndex);
+    // Without a limit the failure is the driver's own, and some programs find the heap's size that way.
+    enum log_level level = physical->budgets[full_heap].limit != UINT64_MAX ? LOG_WARNING : LOG_INFO;
+    log_message(level, "%s for %" PRIu64 " bytes of type %u in heap %u (%s); this is said only once",
+                result == VK_ERROR_TOO_MANY_OBJECTS ? "too many allocations" : "out of device memory",
+                request->placement.size, request->info.memoryTypeIndex, full_heap,
+                memory_property_names(memory_type_flags(physical, request->info.memoryTypeIndex)).text);
+
+    struct allocator_usage usage;
+    usage_of_allocator_briefly(&core->allocator, &usage);
+    for (uint32_t heap = 0; heap < physical->memory.memoryHeapCount; heap++)
+        log_message(level,
+                    "heap %u (%s): %.1f MiB live in %" PRIu64 " allocations, %.1f MiB held, %s %.1f MiB",
+                    heap, heap_is_device_local(physical, heap) ? "device-local" : "host",
+                    in_mib(usage.heaps[heap].live_bytes), usage.heaps[heap].live_count,
+                    in_mib(RELAXED_LOAD(physical->budgets[heap].held)),
+                    physical->budgets[heap].limit != UINT64_MAX ? "limit" : "size",
+                    in_mib(heap_size(physical, heap)));
+}

@@ -1,0 +1,46 @@
+#include "layer/core/traits.h"
+
+#include "layer/base/chain.h"
+
+uint64_t buffer_usage_of(const VkBufferCreateInfo *info)
+{
+    const struct buffer_usage2 *usage2 = chain_find(info->pNext, STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2);
+    return usage2 ? usage2->usage : info->usage;
+}
+
+unsigned traits_of_buffer_info(const VkBufferCreateInfo *info)
+{
+    if (!info->pNext)
+        return 0;
+    const VkExternalMemoryBufferCreateInfo *external =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO);
+    const VkDedicatedAllocationBufferCreateInfoNV *dedicated =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_DEDICATED_ALLOCATION_BUFFER_CREATE_INFO_NV);
+    return (external && external->handleTypes) || (dedicated && dedicated->dedicatedAllocation)
+               ? TRAIT_EXTERNAL
+               : 0;
+}
+
+unsigned traits_of_image_info(const VkImageCreateInfo *info)
+{
+    const VkExternalMemoryImageCreateInfo *external =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_IMAGE_CREATE_INFO);
+    const VkExternalMemoryImageCreateInfoNV *external_nv =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_IMAGE_CREATE_INFO_NV);
+    const VkDedicatedAllocationImageCreateInfoNV *dedicated =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_DEDICATED_ALLOCATION_IMAGE_CREATE_INFO_NV);
+    const struct image_create_flags2 *flags2 = chain_find(info->pNext, STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2);
+    uint64_t flags = flags2 ? flags2->flags : info->flags;
+
+    unsigned traits = 0;
+    if ((external && external->handleTypes) || (external_nv && external_nv->handleTypes) ||
+        (dedicated && dedicated->dedicatedAllocation))
+        traits |= TRAIT_EXTERNAL;
+    if (info->tiling != VK_IMAGE_TILING_OPTIMAL)
+        traits |= info->tiling == VK_IMAGE_TILING_LINEAR ? TRAIT_LINEAR_TILING : TRAIT_MODIFIER_TILING;
+    if (flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT)
+        traits |= TRAIT_SPARSE;
+    if (flags & VK_IMAGE_CREATE_DISJOINT_BIT)
+        traits |= TRAIT_DISJOINT;
+    return traits;
+}

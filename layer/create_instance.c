@@ -1,0 +1,104 @@
+// vkCreateInstance and vkDestroyInstance.
+#include <vulkan/vk_layer.h>
+
+#include "layer/base/chain.h"
+#include "layer/features/auto_defragmentation/device_features.h"
+#include "layer/features/statistics/stats_file.h"
+
+static VkLayerInstanceCreateInfo *find_layer_link(const VkInstanceCreateInfo *info)
+{
+    VkLayerInstanceCreateInfo *link = chain_find(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
+    while (link && link->function != VK_LAYER_LINK_INFO)
+        link = chain_find(link->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
+    return link;
+}
+
+static bool is_disabled(void)
+{
+    const char *value = platform_environment("VMA_LAYER_DISABLE");
+    return value && strcmp(value, "0") != 0;
+}
+
+static void load_next_commands(struct instance *instance, const VkInstanceCreateInfo *info)
+{
+#define LOAD(alias, name)                                                                                    \
+    instance->next.name = (PFN_vk##name)instance->get_next_command(instance->handle, "vk" #alias);
+#define INSTANCE_HOOK(name) LOAD(name, name)
+#define INSTANCE_CALL(name) LOAD(name, name)
+#define INSTANCE_ALIAS(alias, name, extension)                                                               \
+    if (names_include(info->ppEnabledExtensionNames, info->enabledExtensionCount, extension))                \
+    LOAD(alias, name)
+#include "layer/base/commands.def"
+}
+
+static VkResult create_next_instance(const struct instance *instance, VkInstanceCreateInfo info,
+                                     const VkAllocationCallbacks *callbacks, VkInstance *handle)
+{
+    const char **extensions = NULL;
+    VkResult result = features_amend_instance(instance, &info, &extensions);
+    if (result == VK_SUCCESS)
+        result = ((PFN_vkCreateInstance)instance->get_next_command(NULL, "vkCreateInstance"))(
+            &info, callbacks, handle);
+    host_release(&instance->host, extensions);
+    return result;
+}
+
+static void free_instance(struct instance *instance)
+{
+    physical_devices_finish(instance);
+    VkAllocationCallbacks callbacks = instance->callbacks;
+    struct host_memory host = host_memory_for_instance(&callbacks);
+    host_release(&host, instance);
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *info,
+                                                    const VkAllocationCallbacks *callbacks,
+                                                    VkInstance *handle)
+{
+    VkLayerInstanceCreateInfo *link = find_layer_link(info);
+    if (!link)
+        return VK_ERROR_INITIALIZATION_FAILED;
+    struct host_memory host = host_memory_for_instance(callbacks);
+    struct instance *instance = host_allocate(&host, sizeof *instance);
+    if (!instance)
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    if (callbacks)
+        instance->callbacks = *callbacks;
+    instance->host = host_memory_for_instance(&instance->callbacks);
+    instance->get_next_command = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
+    instance->api_version = info->pApplicationInfo ? info->pApplicationInfo->apiVersion : VK_API_VERSION_1_0;
+    const char *engine = info->pApplicationInfo ? info->pApplicationInfo->pEngineName : NULL;
+    instance->is_vkd3d = engine && strcmp(engine, "vkd3d") == 0;
+    instance->disabled = is_disabled();
+
+    VkResult result = instance->disabled ? VK_SUCCESS : config_load_for_instance(info, &instance->config);
+    if (result != VK_SUCCESS)
+        goto failed;
+    if (!instance->disabled)
+        stats_file_announce_instance();
+
+    link->u.pLayerInfo = link->u.pLayerInfo->pNext;
+    result = create_next_instance(instance, *info, callbacks, handle);
+    if (result != VK_SUCCESS)
+        goto failed;
+    instance->handle = *handle;
+    load_next_commands(instance, info);
+    if (registry_add(&instance_registry, *handle, instance))
+        return VK_SUCCESS;
+    instance->next.DestroyInstance(*handle, callbacks);
+    result = VK_ERROR_OUT_OF_HOST_MEMORY;
+
+failed:
+    free_instance(instance);
+    return result;
+}
+
+VKAPI_ATTR void VKAPI_CALL layer_DestroyInstance(VkInstance handle, const VkAllocationCallbacks *callbacks)
+{
+    struct instance *instance = handle ? instance_from(handle) : NULL;
+    if (!instance)
+        return;
+    registry_remove(&instance_registry, instance);
+    instance->next.DestroyInstance(handle, callbacks);
+    free_instance(instance);
+}

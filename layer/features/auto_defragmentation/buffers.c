@@ -1,0 +1,270 @@
+#include "layer/features/auto_defragmentation/buffers.h"
+
+#include "layer/core/bind/bind.h"
+#include "layer/core/bind/fit.h"
+#include "layer/core/bind/requirements.h"
+#include "layer/features/auto_defragmentation/device_features.h"
+#include "layer/features/auto_defragmentation/partitions.h"
+#include "layer/features/auto_defragmentation/pins.h"
+#include "layer/features/auto_defragmentation/unaligned_bind.h"
+
+// Each sparse buffer costs the kernel a mapping or two, of which a process may have only so many.
+#define LEAST_SIZE (UINT64_C(64) << 10)
+
+// A buffer with no other usage is filled through a mapping, which usually stays.
+#define HOST_FILLED_USAGE (VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT)
+
+// Left out are descriptor buffers and video, which have rules of their own for sparse memory, and
+// acceleration structures, which the host may build.
+#define MOVABLE_USAGE                                                                                        \
+    (BUFFER_USAGE_OF_VULKAN_1_0 | VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT |                                \
+     VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT | VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_BUFFER_BIT_EXT |     \
+     VK_BUFFER_USAGE_TRANSFORM_FEEDBACK_COUNTER_BUFFER_BIT_EXT |                                             \
+     VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR |                                                          \
+     VK_BUFFER_USAGE_ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_BIT_KHR)
+
+static VkResult create(const struct auto_defragmentation *state, VkBufferCreateInfo info, bool sparse,
+                       const VkAllocationCallbacks *callbacks, VkBuffer *buffer, VkMemoryRequirements *needs)
+{
+    if (sparse)
+        info.flags =
+            VK_BUFFER_CREATE_SPARSE_BINDING_BIT | (state->aliasing ? VK_BUFFER_CREATE_SPARSE_ALIASED_BIT : 0);
+    VkResult result = state->device->next.CreateBuffer(state->device->handle, &info, callbacks, buffer);
+    if (result == VK_SUCCESS)
+        state->device->next.GetBufferMemoryRequirements(state->device->handle, *buffer, needs);
+    return result;
+}
+
+static VkResult probe(const struct auto_defragmentation *state, bool sparse, VkMemoryRequirements *needs)
+{
+    VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                               .size = LEAST_SIZE,
+                               .usage = BUFFER_USAGE_OF_VULKAN_1_0};
+    VkBuffer buffer = VK_NULL_HANDLE;
+    VkResult result = create(state, info, sparse, device_callbacks(state->device), &buffer, needs);
+    if (result == VK_SUCCESS)
+        state->device->next.DestroyBuffer(state->device->handle, buffer, device_callbacks(state->device));
+    return result;
+}
+
+// Vulkan promises one alignment for all buffers of equal flags and usage, and no less for more usage. So a
+// program may learn it from a buffer that stays plain, and bind a sparse one by it.
+static unsigned buffers_traits(const VkBufferCreateInfo *info)
+{
+    return !info->flags && buffer_usage_of(info) & ~(uint64_t)HOST_FILLED_USAGE ? TRAIT_PAGED : 0;
+}
+
+static bool is_eligible(const struct auto_defragmentation *state, const VkBufferCreateInfo *info)
+{
+    const VkBaseInStructure *link = info->pNext;
+    return info->size >= state->least_size && !(buffer_usage_of(info) & ~(uint64_t)MOVABLE_USAGE) &&
+           (!link || (link->sType == STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 && !link->pNext));
+}
+
+static bool take_address_room(struct auto_defragmentation *state, uint64_t size)
+{
+    lock_acquire(&state->lock);
+    bool taken = !state->saw_unaligned_bind && !state->stopped && size <= state->address_room;
+    state->address_room -= taken ? size : 0;
+    lock_release(&state->lock);
+    return taken;
+}
+
+// Replaces a plain buffer by a sparse one, if that can go wherever the plain one could.
+static bool make_sparse(struct auto_defragmentation *state, const VkBufferCreateInfo *info,
+                        const VkAllocationCallbacks *callbacks, const struct resource *record,
+                        VkBuffer *buffer)
+{
+    VkMemoryRequirements plain;
+    state->device->next.GetBufferMemoryRequirements(state->device->handle, *buffer, &plain);
+    uint64_t size = align_up(plain.size, state->page);
+    if (plain.size > POOL_MAX_SIZE || !take_address_room(state, size))
+        return false;
+    VkBuffer made = VK_NULL_HANDLE;
+    VkMemoryRequirements sparse;
+    bool created = create(state, *info, true, callbacks, &made, &sparse) == VK_SUCCESS;
+    bool suits = created && sparse.memoryTypeBits == plain.memoryTypeBits &&
+                 sparse.alignment <= state->page && sparse.size == size;
+    if (created)
+        state->device->next.DestroyBuffer(state->device->handle, suits ? *buffer : made, callbacks);
+    if (suits) {
+        *(struct sparse_buffer *)resource_data(record, state->buffer_offset) =
+            (struct sparse_buffer){.record = record, .size = size};
+        *buffer = made;
+    } else {
+        lock_acquire(&state->lock);
+        state->address_room += size;
+        lock_release(&state->lock);
+    }
+    return suits;
+}
+
+static VKAPI_ATTR VkResult VKAPI_CALL create_buffer(VkDevice handle, const VkBufferCreateInfo *info,
+                                                    const VkAllocationCallbacks *callbacks, VkBuffer *buffer)
+{
+    struct auto_defragmentation *state = auto_defragmentation_from(handle);
+    unsigned traits = buffers_traits(info);
+    if (!traits)
+        return state->inner.CreateBuffer(handle, info, callbacks, buffer);
+    struct resource *record = NULL;
+    if (!resources_reserve(&state->core->resources, RESOURCE_BUFFER, &record))
+        return VK_ERROR_OUT_OF_HOST_MEMORY;
+    VkResult result = state->device->next.CreateBuffer(handle, info, callbacks, buffer);
+    if (result == VK_SUCCESS && is_eligible(state, info) &&
+        make_sparse(state, info, callbacks, record, buffer))
+        traits |= TRAIT_REBINDABLE;
+    resources_add_reserved(&state->core->resources, RESOURCE_BUFFER, record,
+                           result == VK_SUCCESS ? (uint64_t)*buffer : 0,
+                           traits | traits_of_buffer_info(info));
+    return result;
+}
+
+static VKAPI_ATTR void VKAPI_CALL get_requirements(VkDevice handle,
+                                                   const VkDeviceBufferMemoryRequirements *info,
+                                                   VkMemoryRequirements2 *out)
+{
+    requirements_of_buffer_info(core_from(handle), info, buffers_traits(info->pCreateInfo), out);
+}
+
+// NULL for a buffer that stayed plain.
+static struct sparse_buffer *find(struct auto_defragmentation *state, VkBuffer handle)
+{
+    const struct resource *record =
+        resources_find(&state->core->resources, RESOURCE_BUFFER, (uint64_t)handle);
+    struct sparse_buffer *buffer = record ? resource_data(record, state->buffer_offset) : NULL;
+    return buffer && buffer->record ? buffer : NULL;
+}
+
+static VKAPI_ATTR void VKAPI_CALL destroy_buffer(VkDevice device_handle, VkBuffer handle,
+                                                 const VkAllocationCallbacks *callbacks)
+{
+    struct auto_defragmentation *state = auto_defragmentation_from(device_handle);
+    const struct sparse_buffer *buffer = find(state, handle);
+    if (!buffer) {
+        state->inner.DestroyBuffer(device_handle, handle, callbacks);
+        return;
+    }
+    lock_acquire(&state->lock);
+    struct range *substitute = buffer->substitute;
+    state->address_room += buffer->size;
+    resources_remove(&state->core->resources, RESOURCE_BUFFER, (uint64_t)handle);
+    lock_release(&state->lock);
+    work_dispose(&state->queues->work, (struct garbage){.buffer = handle}, callbacks);
+    if (substitute)
+        pool_free(&state->core->allocator, substitute, NULL);
+}
+
+static void pin_if_stuck_locked(struct auto_defragmentation *state, const struct sparse_buffer *buffer,
+                                struct range *range)
+{
+    uint64_t offset = buffer->record->offset;
+    for (const struct sparse_buffer *other = NULL;
+         !state->aliasing && (other = sparse_buffer_after(state, range, other));)
+        if (other != buffer && offset < other->record->offset + other->size &&
+            other->record->offset < offset + buffer->size)
+            pins_add_locked(state, range, PIN_ALIASED);
+    // Another place might not have the page that it hangs over into.
+    if (offset % state->page || offset + buffer->size > range->span || range->size < state->page)
+        pins_add_locked(state, range, PIN_OFF_PAGE);
+}
+
+static VkResult translate_locked(struct auto_defragmentation *state, struct sparse_buffer *buffer,
+                                 struct range *range, struct work_item *bind)
+{
+    if (bind_is_unaligned(state, range, bind))
+        return unaligned_bind_translate_locked(state, buffer, range, bind);
+    if (has_mark(range, MARK_UNPOOLED)) {
+        set_mark(range, MARK_BUFFER);
+        bind->memory = backing_of(range)->memory;
+        return VK_SUCCESS;
+    }
+    struct needs needs = needs_of_buffer(state->core, bind->buffer);
+    return fit_resource(state->core, range, &needs, &bind->memory, &bind->offset);
+}
+
+static VkResult bind_sparse(struct auto_defragmentation *state, struct sparse_buffer *buffer,
+                            VkDeviceMemory memory, uint64_t offset)
+{
+    uint64_t handle = buffer->record->handle;
+    struct range *range = handles_find(&state->core->handles, memory);
+    struct work_item bind = {
+        .buffer = (VkBuffer)handle, .memory = memory, .offset = offset, .size = buffer->size};
+    lock_acquire(&state->lock);
+    buffer->found_it_new = range && !has_mark(range, MARK_SETTLED);
+    VkResult result = range ? translate_locked(state, buffer, range, &bind) : VK_SUCCESS;
+    if (result == VK_SUCCESS && !work_add(&state->queues->work, WORK_BIND, &bind))
+        result = VK_ERROR_OUT_OF_HOST_MEMORY;
+    if (result == VK_SUCCESS && range && !buffer->substitute) {
+        resources_note_bind(&state->core->resources, RESOURCE_BUFFER, handle, range, offset);
+        if (has_mark(range, MARK_WATCHED))
+            pin_if_stuck_locked(state, buffer, range);
+    }
+    lock_release(&state->lock);
+    if (result == VK_SUCCESS)
+        queues_offer_work(state->queues);
+    return result;
+}
+
+static VKAPI_ATTR VkResult VKAPI_CALL bind_buffer(VkDevice device_handle, VkBuffer handle,
+                                                  VkDeviceMemory memory, VkDeviceSize offset)
+{
+    struct auto_defragmentation *state = auto_defragmentation_from(device_handle);
+    struct sparse_buffer *buffer = find(state, handle);
+    return buffer ? bind_sparse(state, buffer, memory, offset)
+                  : state->inner.BindBufferMemory(device_handle, handle, memory, offset);
+}
+
+// Each run of plain buffers is passed on as a batch of its own.
+static VKAPI_ATTR VkResult VKAPI_CALL bind_buffers(VkDevice handle, uint32_t count,
+                                                   const VkBindBufferMemoryInfo *infos)
+{
+    struct auto_defragmentation *state = auto_defragmentation_from(handle);
+    VkResult result = VK_SUCCESS;
+    for (uint32_t i = 0, run = 0; i <= count; i++) {
+        struct sparse_buffer *buffer = i < count ? find(state, infos[i].buffer) : NULL;
+        if (!buffer && i < count)
+            continue;
+        VkResult plain = i > run ? state->inner.BindBufferMemory2(handle, i - run, infos + run) : VK_SUCCESS;
+        result = plain == VK_SUCCESS ? result : plain;
+        if (buffer)
+            bind_answer(infos[i].pNext, bind_sparse(state, buffer, infos[i].memory, infos[i].memoryOffset),
+                        &result);
+        run = i + 1;
+    }
+    return result;
+}
+
+VkResult buffers_start(struct auto_defragmentation *state, struct device_commands *commands)
+{
+    if (!state->queues->plan.binds_sparse)
+        return VK_SUCCESS;
+    VkMemoryRequirements plain;
+    struct needs sparse = {0};
+    VkResult result = probe(state, false, &plain);
+    if (result == VK_SUCCESS)
+        result = probe(state, true, &sparse.driver);
+    if (result != VK_SUCCESS)
+        return result;
+    // Which type a buffer will be bound to is unknown when it is created.
+    if (sparse.driver.memoryTypeBits != plain.memoryTypeBits) {
+        features_explain(state, "sparse buffers accept other memory types than plain ones");
+        return VK_SUCCESS;
+    }
+    state->page = power_of_two_ceiling(sparse.driver.alignment);
+    state->least_size = max_u64(state->page, LEAST_SIZE);
+    // A program with sparse resources of its own keeps most of the address space.
+    state->address_room = state->device->physical->properties.limits.sparseAddressSpaceSize /
+                          (state->device->capabilities.sparse_binding ? 4 : 1);
+    // From now on every allocation that can hold a sparse buffer starts on a page.
+    alignments_report(&state->core->alignments, &sparse);
+    state->core->alignments.page = state->page;
+    state->core->alignments.least_paged_size = state->least_size;
+    state->core->overrides.place = partitions_allocate;
+    state->buffer_offset = resources_extend(&state->core->resources, sizeof(struct sparse_buffer), NULL);
+    commands->CreateBuffer = create_buffer;
+    commands->DestroyBuffer = destroy_buffer;
+    commands->GetDeviceBufferMemoryRequirements = get_requirements;
+    commands->BindBufferMemory = bind_buffer;
+    commands->BindBufferMemory2 = bind_buffers;
+    return VK_SUCCESS;
+}

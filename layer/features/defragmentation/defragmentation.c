@@ -1,0 +1,3 @@
+#include "layer/features/defragmentation/defragmentation.h"
+
+struct registry defragmentation_registry;

@@ -1,0 +1,10 @@
+// VkAllocationCreateInfoVMA: its rules, and what it does to a new allocation.
+#pragma once
+
+#include "layer/features/extension/extension.h"
+
+// vkAllocateMemory, with or without options in the chain. With `keeps_type` it never overflows to the host.
+VkResult options_allocate(struct extension *extension, const VkMemoryAllocateInfo *info,
+                          const VkAllocationCallbacks *callbacks, bool keeps_type, VkDeviceMemory *memory);
+// Whether a resource should do without the dedicated memory that its driver merely prefers.
+bool options_want_sharing(const VkAllocationCreateInfoVMA *options);

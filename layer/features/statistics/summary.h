@@ -1,0 +1,48 @@
+// All that a dump says, as plain data. It outlives its device.
+#pragma once
+
+#include "layer/features/statistics/snapshot.h"
+#include "layer/features/statistics/timeline.h"
+
+enum device_state {
+    DEVICE_RUNNING,
+    DEVICE_EXITED, // the process ended without destroying it
+    DEVICE_DESTROYED,
+};
+
+// Of one device, or summed over a process, for which a peak is the highest of any device.
+struct totals {
+    uint64_t devices;
+    uint64_t pooled;
+    uint64_t failed;
+    uint64_t unpooled[UNPOOLED_REASON_COUNT];
+    uint64_t driver_allocations;
+    uint64_t peak_live_bytes, peak_held_bytes;
+    uint64_t leaked_allocations, leaked_bytes;
+};
+
+struct summary {
+    uint32_t number;
+    enum device_state state;
+    struct gpu_facts gpu;
+    struct totals totals;
+    uint64_t lost_allocations;
+    struct defragmentation_figures defragmentation;
+    struct snapshot *present;
+    struct snapshot *peak;     // optional; takes the place of `present` in the parts that VMA's viewers read
+    struct timeline *timeline; // optional
+};
+
+enum summary_map {
+    MAP_NONE,
+    MAP_NOW,
+    MAP_PEAK,
+};
+
+// NULL if the host is out of memory.
+struct summary *summary_take(struct report *report, enum device_state state, enum summary_map map);
+// Accepts NULL.
+void summary_release(struct summary *summary);
+
+// Much cheaper than a summary.
+void totals_add_device(struct totals *totals, struct report *report, enum device_state state);

@@ -1,0 +1,62 @@
+// What the layer needs the device to do before the program's next submission. A work item waits on a list, is
+// sent in a batch, and keeps the memory and the buffer that it names alive until it is done.
+#pragma once
+
+#include "allocator/base/lock.h"
+#include "layer/services/work/batch.h"
+
+// With nothing of the program's ahead of it, a batch that takes longer than this has hung the device.
+#define WORK_TIMEOUT_MILLISECONDS 10000
+
+enum work_kind {
+    WORK_TRANSFER,
+    WORK_BIND,
+    WORK_KIND_COUNT,
+};
+
+struct work_items {
+    struct work_item *items;
+    uint32_t count, capacity;
+};
+
+struct work_list {
+    const struct device *device;
+    struct work_target target;
+    struct lock lock; // guards the rest; taken after any other
+    struct work_items waiting[WORK_KIND_COUNT];
+    struct batch *oldest, *newest; // sent, and not known to be done
+    bool ever_sent;
+
+    // A sparse bind is not ordered with submissions, even on its own queue. This timeline orders them.
+    VkSemaphore binds;
+    uint64_t binds_sent, binds_awaited;
+};
+
+// False if the host is out of memory. Follow it with queues_offer_work.
+bool work_add(struct work_list *work, enum work_kind kind, const struct work_item *item);
+uint32_t work_waiting(struct work_list *work);
+// Whether any is waiting or not yet done.
+bool work_is_open(struct work_list *work);
+// The same, for transfers alone.
+bool work_is_transferring(struct work_list *work);
+// Destroys what was kept for items that are done by now.
+void work_retire(struct work_list *work);
+// Drops the clears that are waiting, and gives what was sent this long to finish. False if none was waiting.
+bool work_give_up_clears(struct work_list *work, uint32_t milliseconds);
+
+// These three need the worker queue's lock. The last two wait, so the queue must be idle; VK_TIMEOUT means
+// that the work was sent and may still be running.
+VkResult work_send_locked(struct work_list *work);
+VkResult work_complete_locked(struct work_list *work);
+// Bypasses the lists. After any other failure nothing was sent.
+VkResult work_run_locked(struct work_list *work, enum work_kind kind, const struct work_item *contents,
+                         uint32_t count);
+
+// Replaces the waiting bind of the same buffer. False if there is none. It needs the worker queue's lock too.
+bool work_replace_bind_locked(struct work_list *work, const struct work_item *bind);
+
+// Cancels the items that name the object, and destroys it now or once the device is done with it.
+void work_dispose(struct work_list *work, struct garbage garbage, const VkAllocationCallbacks *callbacks);
+
+// The device is idle.
+void work_finish(struct work_list *work);
