@@ -27,6 +27,11 @@ add_drivers_test(small_blocks DRIVERS discrete navi31)
 add_drivers_test(traces LIBRARY test_loads DRIVERS ${shimmed} ARGUMENTS ${traces})
 add_drivers_test(waits DRIVERS discrete navi21 LABELS threads sparse)
 add_drivers_test(zeros DRIVERS navi21 nvk)
+foreach(game csgo_linux64 X4)
+    add_custom_command(TARGET test_zeros POST_BUILD COMMAND ${CMAKE_COMMAND} -E copy $<TARGET_FILE:test_zeros> ${game})
+endforeach()
+vma_add_driver_test(NAME drivers.zeros_by_name COMMAND ${CMAKE_CURRENT_BINARY_DIR}/csgo_linux64 --renamed DRIVERS navi21)
+vma_add_driver_test(NAME drivers.zeros_by_name COMMAND ${CMAKE_CURRENT_BINARY_DIR}/X4 --renamed DRIVERS nvk)
 
 # These also need headers that are newer than Debian 12's.
 if(VMA_TEST_HAS_SHIM)

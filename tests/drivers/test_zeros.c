@@ -86,8 +86,18 @@ static void other_programs_do_not_pay_for_clearing(void **state)
     assert_false(program_gets_clear_memory((struct harness_options){.engine_name = "NotUnrealEngine"}));
 }
 
-int main(void)
+static void a_game_that_mesa_knows_by_its_executable_gets_zeros(void **state)
 {
+    (void)state;
+    assert_true(program_gets_clear_memory((struct harness_options){0}));
+}
+
+int main(int argc, char **argv)
+{
+    const struct CMUnitTest renamed[] = {
+        cmocka_unit_test(a_game_that_mesa_knows_by_its_executable_gets_zeros)};
+    if (argc > 1 && strcmp(argv[1], "--renamed") == 0)
+        return cmocka_run_group_tests(renamed, NULL, NULL);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_engines_and_games_that_radv_knows_get_zeros),
         cmocka_unit_test(a_user_who_asks_the_driver_for_zeros_gets_them),
