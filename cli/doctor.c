@@ -106,17 +106,27 @@ static bool open_loader(void)
     return true;
 }
 
-static void check_discovery(const char *data_directory)
+static uint32_t times_listed(const char *name)
 {
     static VkLayerProperties layers[MAX_LISTED];
-    uint32_t count = MAX_LISTED;
+    uint32_t count = MAX_LISTED, times = 0;
     if (VULKAN(NULL, vkEnumerateInstanceLayerProperties)(&count, layers) < 0)
         count = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        if (strcmp(layers[i].layerName, LAYER_NAME) == 0) {
-            say(OK, "the loader finds the layer, so VMA_LAYER_ENABLE=1 switches it on");
-            return;
-        }
+    for (uint32_t i = 0; i < count; i++)
+        times += strcmp(layers[i].layerName, name) == 0;
+    return times;
+}
+
+static void check_discovery(const char *data_directory)
+{
+    if (times_listed(LAYER_NAME) > 1) {
+        say(NOTE, "the loader lists the layer more than once, so a program may get another version, or two");
+        say(MEND, "remove all installations but the newest; VK_LOADER_DEBUG=layer has the loader name their "
+                  "manifests");
+    }
+    if (times_listed(IMPLICIT_LAYER_NAME) > 0) {
+        say(OK, "the loader finds the layer, so VMA_LAYER_ENABLE=1 switches it on");
+        return;
     }
     say(NOTE, "the loader finds the layer only under 'vma-layer run'");
     say(MEND, "to use VMA_LAYER_ENABLE=1 alone, add %s to XDG_DATA_DIRS, or install under ~/.local",

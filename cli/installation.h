@@ -6,6 +6,7 @@
 #include "layer/base/platform.h"
 
 #define LAYER_NAME "VK_LAYER_VMA_suballocator"
+#define IMPLICIT_LAYER_NAME "VK_LAYER_VMA_enable"
 #define IMPLICIT_MANIFEST_DIRECTORY "/vulkan/implicit_layer.d"
 #define MANIFEST_PATH_MAX (PLATFORM_PATH_MAX + 64)
 

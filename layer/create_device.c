@@ -2,6 +2,7 @@
 #include "layer/assembly.h"
 #include "layer/base/chain.h"
 #include "layer/features/auto_defragmentation/device_features.h"
+#include "layer/links.h"
 
 static VkLayerDeviceCreateInfo *find_loader_info(const VkDeviceCreateInfo *info, VkLayerFunction function)
 {
@@ -114,6 +115,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical_hand
     const VkLayerDeviceCreateInfo *loader_data = find_loader_info(info, VK_LOADER_DATA_CALLBACK);
     if (!instance || !link || !loader_data)
         return VK_ERROR_INITIALIZATION_FAILED;
+    links_drop_other_device_copies(link->u.pLayerInfo);
     struct physical_device *physical = physical_device_get(instance, physical_handle);
     struct assembly *assembly = physical ? allocate_assembly(physical, callbacks) : NULL;
     if (!assembly)

@@ -4,6 +4,7 @@
 #include "layer/base/chain.h"
 #include "layer/features/auto_defragmentation/device_features.h"
 #include "layer/features/statistics/stats_file.h"
+#include "layer/links.h"
 
 static VkLayerInstanceCreateInfo *find_layer_link(const VkInstanceCreateInfo *info)
 {
@@ -58,6 +59,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     VkLayerInstanceCreateInfo *link = find_layer_link(info);
     if (!link)
         return VK_ERROR_INITIALIZATION_FAILED;
+    links_drop_other_instance_copies(link->u.pLayerInfo);
     struct host_memory host = host_memory_for_instance(callbacks);
     struct instance *instance = host_allocate(&host, sizeof *instance);
     if (!instance)

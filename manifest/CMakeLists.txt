@@ -1,5 +1,7 @@
-# Two manifests share one layer name. The implicit one serves VMA_LAYER_ENABLE. The explicit one serves
-# VK_INSTANCE_LAYERS, which loader 1.3.239 ignores for an implicit layer that has an enable variable.
+# Two manifests load the one library. The explicit one has the layer's name, since loader 1.3.239 heeds
+# VK_INSTANCE_LAYERS for no other kind. The implicit one serves VMA_LAYER_ENABLE, and needs another name, since
+# loaders list a name once for each manifest. It cannot be a meta-layer: loaders would list its component's
+# instance extensions in every program, and lose the component under VK_LAYER_PATH.
 
 # A loader skips the manifest whose library_arch is not its own, so 32-bit and 64-bit builds can share the
 # layer's name and a prefix, given different library directories.
@@ -20,25 +22,32 @@ if(LOADER_WITH_SETTINGS_FOUND)
     set(MANIFEST_INSTANCE_EXTENSIONS [[ { "name": "VK_EXT_layer_settings", "spec_version": "2" } ]])
 endif()
 
-function(write_manifest path library_directory MANIFEST_SWITCHES)
+set(template ${PROJECT_SOURCE_DIR}/VkLayer_vma.json.in)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${template})
+
+function(write_manifest path kind library_directory)
     string(REGEX REPLACE "([\"\\])" "\\\\\\1" MANIFEST_LIBRARY_PATH "${library_directory}/libVkLayer_vma.so")
-    configure_file(${PROJECT_SOURCE_DIR}/VkLayer_vma.json.in ${path} @ONLY)
+    file(READ ${template} text)
+    string(CONFIGURE "${text}" text @ONLY)
+    if(kind STREQUAL implicit)
+        string(JSON text SET "${text}" layer name [["VK_LAYER_VMA_enable"]])
+        string(JSON text SET "${text}" layer description [["Loads vma-layer when VMA_LAYER_ENABLE is 1"]])
+        string(JSON text SET "${text}" layer enable_environment [[{ "VMA_LAYER_ENABLE": "1" }]])
+        string(JSON text SET "${text}" layer disable_environment [[{ "VMA_LAYER_DISABLE": "1" }]])
+        string(JSON text REMOVE "${text}" layer features) # settings go by the layer's own name
+    endif()
+    file(WRITE ${path} "${text}")
 endfunction()
 
 # One copy is installed. The other lets XDG_DATA_DIRS=BUILD/share find the layer where it is built.
-function(add_manifest kind switches)
+foreach(kind explicit implicit)
     set(directory vulkan/${kind}_layer.d)
     set(file ${directory}/VkLayer_vma.${MANIFEST_BITS}.json)
-    write_manifest(${CMAKE_CURRENT_BINARY_DIR}/${file} "${installed_library_directory}" "${switches}")
+    write_manifest(${CMAKE_CURRENT_BINARY_DIR}/${file} ${kind} "${installed_library_directory}")
     install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${file} DESTINATION ${CMAKE_INSTALL_DATADIR}/${directory}
             COMPONENT layer)
-    write_manifest(${PROJECT_BINARY_DIR}/share/${file} ../../../layer "${switches}")
-endfunction()
-
-add_manifest(explicit "")
-add_manifest(implicit "
-        \"enable_environment\": { \"VMA_LAYER_ENABLE\": \"1\" },
-        \"disable_environment\": { \"VMA_LAYER_DISABLE\": \"1\" },")
+    write_manifest(${PROJECT_BINARY_DIR}/share/${file} ${kind} ../../../layer)
+endforeach()
 
 install(FILES config.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/vma-layer)
 install(DIRECTORY examples DESTINATION ${CMAKE_INSTALL_DATADIR}/vma-layer)

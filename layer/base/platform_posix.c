@@ -1,5 +1,6 @@
 #include "layer/base/platform.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -48,6 +49,21 @@ const char *platform_executable_name(char *buffer, size_t capacity)
 uint32_t platform_process_id(void)
 {
     return (uint32_t)getpid();
+}
+
+static const char *library_name(void (*function)(void))
+{
+    Dl_info info;
+    if (!dladdr((void *)(uintptr_t)function, &info) || !info.dli_fname)
+        return NULL;
+    const char *slash = strrchr(info.dli_fname, '/');
+    return slash ? slash + 1 : info.dli_fname;
+}
+
+bool platform_is_in_a_copy_of_this_library(void (*function)(void))
+{
+    const char *own = library_name((void (*)(void))library_name), *other = library_name(function);
+    return own && other && strcmp(own, other) == 0;
 }
 
 uint64_t platform_milliseconds(void)

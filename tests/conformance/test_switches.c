@@ -1,5 +1,4 @@
-// Turning the layer on and off from outside the program. ctest sets VK_LOADER_DEBUG=layer, so the loader
-// describes each chain that it builds.
+// Turning the layer on and off from outside the program.
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,26 +10,24 @@ enum request {
     BY_ENABLE = 1,
     BY_INSTANCE_LAYERS = 2,
     BY_PROGRAM = 4,
-    BY_ALL = BY_ENABLE | BY_INSTANCE_LAYERS | BY_PROGRAM,
+    BY_LOADER_FILTER = 8,
+    BY_ALL = BY_ENABLE | BY_INSTANCE_LAYERS | BY_PROGRAM | BY_LOADER_FILTER,
+    // Between the implicit layer and the one that the program names.
+    WITH_VALIDATION = 16,
 };
 
 struct observation {
     bool library_loaded;
-    unsigned times_in_chain;
+    unsigned log_lines; // each active copy writes its own
     bool intercepts;
     bool pooled;
     bool wrote_stats;
 };
 
-static unsigned times_in_device_chain(char *loader_log)
+static unsigned occurrences(const char *text, const char *part)
 {
-    char *chain = strstr(loader_log, "vkCreateDevice layer callstack");
-    require(chain);
-    char *end = strstr(chain, "<Device>");
-    require(end);
-    *end = '\0';
     unsigned count = 0;
-    for (const char *found = strstr(chain, HARNESS_LAYER); found; found = strstr(found + 1, HARNESS_LAYER))
+    for (const char *found = strstr(text, part); found; found = strstr(found + 1, part))
         count++;
     return count;
 }
@@ -41,7 +38,10 @@ static struct observation observe(unsigned requests, const char *config)
         setenv("VMA_LAYER_ENABLE", "1", 1);
     if (requests & BY_INSTANCE_LAYERS)
         setenv("VK_INSTANCE_LAYERS", HARNESS_LAYER, 1);
+    if (requests & BY_LOADER_FILTER)
+        setenv("VK_LOADER_LAYERS_ENABLE", "VK_LAYER_VMA_suballoc*", 1);
     struct harness_options options = {
+        .validation = requests & WITH_VALIDATION ? VALIDATION_ABOVE : VALIDATION_OFF,
         .layer = requests & BY_PROGRAM ? LAYER_ON_UNAWARE : LAYER_BY_SWITCHES,
         .config = config,
         .stats_file = true,
@@ -50,17 +50,18 @@ static struct observation observe(unsigned requests, const char *config)
     stderr_capture_begin();
     assert_vk(harness_create_instance(&harness, &options));
     assert_vk(harness_create_device(&harness));
-    char *loader_log = stderr_capture_end();
+    char *log = stderr_capture_end();
     unsetenv("VMA_LAYER_ENABLE");
     unsetenv("VK_INSTANCE_LAYERS");
+    unsetenv("VK_LOADER_LAYERS_ENABLE");
 
     char *libraries = file_read_text("/proc/self/maps");
     struct observation seen = {
         .library_loaded = strstr(libraries, "libVkLayer_vma.so"),
-        .times_in_chain = times_in_device_chain(loader_log),
+        .log_lines = occurrences(log, "vma-layer: info"),
     };
     free(libraries);
-    free(loader_log);
+    free(log);
 
     struct bound_buffer first = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
     struct bound_buffer second = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
@@ -89,10 +90,13 @@ static void installed_but_not_asked_for_it_is_never_loaded(void **state)
 static void every_combination_of_requests_adds_it_once(void **state)
 {
     (void)state;
+    unsigned lines_of_one = observe(BY_PROGRAM, NULL).log_lines;
+    assert_true(lines_of_one > 0);
+    assert_int_equal(observe(BY_ENABLE | BY_PROGRAM | WITH_VALIDATION, NULL).log_lines, lines_of_one);
     for (unsigned requests = 1; requests <= BY_ALL; requests++) {
         struct observation seen = observe(requests, NULL);
         assert_true(seen.library_loaded);
-        assert_int_equal(seen.times_in_chain, 1);
+        assert_int_equal(seen.log_lines, lines_of_one);
         assert_true(seen.intercepts);
         assert_true(seen.pooled);
         assert_true(seen.wrote_stats);
@@ -112,11 +116,38 @@ static void disable_beats_both_switches_and_a_broken_config(void **state)
     unsetenv("VMA_LAYER_DISABLE");
 }
 
-// As vulkaninfo does.
-static void every_instance_extension_that_is_listed_can_be_enabled(void **state)
+// Khronos's conformance suite fails on any name that is listed twice.
+static void no_layer_is_listed_twice(void **state)
 {
     (void)state;
-    setenv("VMA_LAYER_ENABLE", "1", 1);
+    for (int enabled = 0; enabled < 2; enabled++) {
+        setenv("VMA_LAYER_ENABLE", enabled ? "1" : "0", 1);
+        VkLayerProperties layers[64];
+        uint32_t count = COUNT_OF(layers), ours = 0;
+        assert_vk(vkEnumerateInstanceLayerProperties(&count, layers));
+        for (uint32_t i = 0; i < count; i++) {
+            ours += strcmp(layers[i].layerName, HARNESS_LAYER) == 0;
+            for (uint32_t j = 0; j < i; j++)
+                assert_string_not_equal(layers[i].layerName, layers[j].layerName);
+        }
+        assert_int_equal(ours, 1);
+    }
+    unsetenv("VMA_LAYER_ENABLE");
+}
+
+// As the Vulkan SDK's set-up script may set it. It hides every explicit layer that is installed.
+static void enable_works_under_a_layer_path(void **state)
+{
+    (void)state;
+    setenv("VK_LAYER_PATH", "/nonexistent", 1);
+    bool pooled = observe(BY_ENABLE, NULL).pooled;
+    unsetenv("VK_LAYER_PATH");
+    assert_true(pooled);
+}
+
+// As vulkaninfo does.
+static void instance_create_with_every_extension(void)
+{
     VkExtensionProperties listed[64];
     const char *names[COUNT_OF(listed)] = {0};
     uint32_t count = COUNT_OF(listed);
@@ -129,6 +160,14 @@ static void every_instance_extension_that_is_listed_can_be_enabled(void **state)
     VkInstance instance;
     assert_vk(vkCreateInstance(&info, NULL, &instance));
     vkDestroyInstance(instance, NULL);
+}
+
+static void every_instance_extension_that_is_listed_can_be_enabled(void **state)
+{
+    (void)state;
+    instance_create_with_every_extension();
+    setenv("VMA_LAYER_ENABLE", "1", 1);
+    instance_create_with_every_extension();
     unsetenv("VMA_LAYER_ENABLE");
 }
 
@@ -138,6 +177,8 @@ int main(void)
         cmocka_unit_test(installed_but_not_asked_for_it_is_never_loaded),
         cmocka_unit_test(every_combination_of_requests_adds_it_once),
         cmocka_unit_test(disable_beats_both_switches_and_a_broken_config),
+        cmocka_unit_test(no_layer_is_listed_twice),
+        cmocka_unit_test(enable_works_under_a_layer_path),
         cmocka_unit_test(every_instance_extension_that_is_listed_can_be_enabled),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

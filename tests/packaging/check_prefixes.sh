@@ -24,4 +24,5 @@ tar -xf "$build"-package32/vma-layer-32bit-*.tar.gz -C ~/.local --strip-componen
 "$check_vkcube" ~/.local/bin/vma-layer
 VMA_LAYER_ENABLE=1 VMA_LAYER_STATS_FILE=$work/stats.json xvfb-run --auto-servernum vkcube --c 5
 grep -qE '"AllocationsPooled": *[1-9]' "$work/stats.json"
+[[ $(vulkaninfo --summary 2>/dev/null | grep -c '^VK_LAYER_VMA_suballocator ') == 1 ]]
 VMA_TEST_PREBUILT=~/.local ctest --test-dir "$build-32" --output-on-failure --no-tests=error -R capacity.lavapipe

@@ -18,6 +18,7 @@ from display import Display
 from programs import PROGRAMS, Outcome
 
 OURS = "VK_LAYER_VMA_suballocator"
+IMPLICIT = "VK_LAYER_VMA_enable"
 VALIDATION = "VK_LAYER_KHRONOS_validation"
 
 # Each has its layers, from the program down, and its settings.
@@ -66,7 +67,7 @@ def chain_check(loader_log, layers):
     chains = re.findall(r"vkCreateDevice layer callstack(.*?)<Device>", loader_log, re.DOTALL)
     assert chains, "no Vulkan device was created"
     for chain in chains:
-        assert re.findall(f"{OURS}|{VALIDATION}", chain) == layers, chain
+        assert re.findall(f"{OURS}|{IMPLICIT}|{VALIDATION}", chain) == layers, chain
 
 
 def program_run(program, display, layers, settings):
@@ -91,7 +92,7 @@ def program_run(program, display, layers, settings):
                               errors="replace", timeout=200)
         outcome = Outcome(done.returncode, done.stdout + done.stderr, directory / "out.png", display.pixels())
         try:
-            chain_check(done.stderr, layers or [OURS])
+            chain_check(done.stderr, layers or [IMPLICIT])
             result = program.result(outcome)
         except AssertionError:
             own_lines = [line for line in outcome.output.splitlines() if "LAYER:" not in line]
