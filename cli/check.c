@@ -45,7 +45,8 @@ int command_check(int argc, char **argv)
     }
     if (argc - optind > 1)
         command_usage_error("check takes at most one file");
-    request.file = argv[optind] ? command_path(argv[optind]) : NULL;
+    request.file = argv[optind];
+    request.command = request.executable;
 
     static struct config config;
     static struct config_details details;
@@ -65,7 +66,8 @@ int command_check(int argc, char **argv)
     for (uint32_t i = 0; i < config.pool_count; i++)
         print_pool(&config.pools[i]);
     if (*details.file)
-        printf("\n%s is valid.\n", output_disarm(details.file));
+        printf("\n%s is valid%s.\n", output_disarm(details.file),
+               details.messages.warning_count ? ", but see the warnings" : "");
     else
         printf("\nThere is no config file, and none is needed.\n");
     return EXIT_SUCCESS;

@@ -175,6 +175,8 @@ static void describe_gpu(VkInstance instance, VkPhysicalDevice gpu, const struct
                 printf(" %u", type);
         putchar('\n');
     }
+    fflush(stdout);
+    config_warn_of_absent_heaps(config, properties.deviceName, &memory);
 }
 
 static void check_gpus(const struct config *config)

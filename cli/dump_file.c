@@ -8,8 +8,8 @@
 
 #include "layer/base/config/encoding.h"
 #include "layer/base/log.h"
-#include "layer/features/statistics/protocol.h"
 #include "layer/base/utf8.h"
+#include "layer/features/statistics/protocol.h"
 
 // Browsers refuse a longer string, so no report could show such a dump.
 #define DUMP_BYTES_MAX ((size_t)500 << 20)

@@ -6,8 +6,8 @@
 
 #include "cli/child.h"
 #include "cli/commands.h"
+#include "layer/base/config/paths.h"
 #include "layer/base/log.h"
-#include "layer/base/platform.h"
 
 #define PATH_ARGUMENTS_MAX 8
 
@@ -93,11 +93,9 @@ const char *command_path(const char *argument)
 {
     static char paths[PATH_ARGUMENTS_MAX][PLATFORM_PATH_MAX];
     static size_t count;
-    const char *home = platform_environment("HOME");
-    if (!home || strncmp(argument, "~/", 2) != 0)
+    if (*argument != '~')
         return argument;
-    if (count == PATH_ARGUMENTS_MAX ||
-        snprintf(paths[count], PLATFORM_PATH_MAX, "%s%s", home, argument + 1) >= PLATFORM_PATH_MAX)
+    if (count == PATH_ARGUMENTS_MAX || !path_expand_home(argument, paths[count]))
         command_usage_error("cannot expand the ~ in %s", argument);
     return paths[count++];
 }

@@ -12,7 +12,6 @@
 
 #include "layer/base/log.h"
 #include "layer/base/platform.h"
-#include "layer/base/utf8.h"
 
 // About the size of a small dump or report.
 #define PROBE_BYTES 65536
@@ -47,9 +46,8 @@ struct phrase phrase_from_count(uint64_t count)
 char *output_disarm(char *text)
 {
     for (char *c = text; *c;) {
-        const unsigned char *bytes = (const unsigned char *)c;
-        size_t length = utf8_character_length(c);
-        if (length == 0 || bytes[0] < ' ' || bytes[0] == 0x7f || (bytes[0] == 0xc2 && bytes[1] < 0xa0))
+        size_t length = log_printable_length(c);
+        if (length == 0)
             *c++ = '?';
         else
             c += length;

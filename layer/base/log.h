@@ -1,6 +1,8 @@
 // Messages to standard error, one line each.
 #pragma once
 
+#include <stddef.h>
+
 enum log_level {
     LOG_OFF,
     LOG_ERROR,
@@ -14,3 +16,7 @@ void log_set_level(enum log_level level);
 
 // Control characters are escaped, so a name or path cannot forge a line or drive the terminal.
 __attribute__((format(printf, 2, 3), cold)) void log_message(enum log_level level, const char *format, ...);
+
+// The length of the character at `text`, or 0 if it is not valid UTF-8, could drive a terminal, or could
+// reorder or break the line.
+size_t log_printable_length(const char *text);

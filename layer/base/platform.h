@@ -9,7 +9,11 @@
 
 // NULL when unset or empty, and in a process with raised privileges.
 const char *platform_environment(const char *name);
+// "NAME=VALUE", or NULL after the last.
+const char *platform_environment_entry(size_t index);
 
+// The process's first argument.
+const char *platform_command(void);
 bool platform_executable_path(char *path, size_t capacity);
 // The last part of that path, somewhere in `buffer`, or "unknown".
 const char *platform_executable_name(char *buffer, size_t capacity);
@@ -19,6 +23,9 @@ bool platform_is_in_a_copy_of_this_library(void (*function)(void));
 
 // Monotonic, and cheap rather than precise.
 uint64_t platform_milliseconds(void);
+
+// False unless both exist.
+bool platform_same_file(const char *path, const char *other);
 
 void platform_write_diagnostic(const char *text, size_t length);
 

@@ -31,6 +31,22 @@ const char *platform_environment(const char *name)
     return value && *value ? value : NULL;
 }
 
+const char *platform_environment_entry(size_t index)
+{
+    return environ ? environ[index] : NULL;
+}
+
+const char *platform_command(void)
+{
+    return program_invocation_name;
+}
+
+bool platform_same_file(const char *path, const char *other)
+{
+    struct stat a, b;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
 bool platform_executable_path(char *path, size_t capacity)
 {
     ssize_t length = readlink("/proc/self/exe", path, capacity);

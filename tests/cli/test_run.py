@@ -121,6 +121,40 @@ class Run(ToolTest):
         self.assertEqual(check_dump(self.read("s.json"))["Total"]["AllocationCount"], 77)
 
 
+class Settings(ToolTest):
+    def test_doubtful_limits_warn_once_and_hold(self):
+        done = self.tool("run", "--limit", "2048", *subject("open allocate 1 4096 close"))
+        self.assertEqual(done.stderr.count("2048 means bytes"), 1)
+        self.assertIn("1 failed", done.stderr)
+
+    def test_variables_that_vulkan_configurator_exports(self):
+        self.tool("run", "--stats", "s.json", *subject("open close"),
+                  env={"VK_VMA_SUBALLOCATOR_HEAP_LIMITS": "device_local=64MiB",
+                       "VK_VMA_SUBALLOCATOR_STATS_FILE": ""})
+        self.assertEqual(extras(self.read("s.json"))["Device"]["Heaps"][0]["LimitBytes"], 64 * MIB)
+
+    def test_the_layer_writes_under_the_home_folder_and_never_over_its_config(self):
+        (self.scratch / "home").mkdir()
+        env = {"VMA_LAYER_ENABLE": 1, "VMA_LAYER_CONFIG": "c.json", "HOME": self.scratch / "home"}
+        self.write("c.json", {"stats_file": "~/s.json"})
+        self.execute(*subject("open close"), env=env)
+        check_dump(self.read("home/s.json"))
+        self.write("c.json", {"stats_file": "./c.json"})
+        self.assertIn("holds the settings", self.execute(*subject("open close"), env=env).stderr)
+        self.assertEqual(self.read("c.json"), {"stats_file": "./c.json"})
+
+    def test_check_and_doctor_say_what_a_variable_was_meant_to_be(self):
+        for command in ["check", "doctor"]:
+            done = self.tool(command, env={"VMA_LAYER_ENABLE": "true", "VMA_LAYER_HEAP_LIMIT": "2G"})
+            for hint in ["only VMA_LAYER_ENABLE=1", "did you mean VMA_LAYER_HEAP_LIMITS?"]:
+                self.assertIn(hint, done.stdout + done.stderr)
+
+    def test_names_cannot_drive_the_terminal(self):
+        name = "\u65e5\u00e9 \x1b \x9b \u202e ".encode() + b"\x9b"
+        done = self.tool("run", "--set", "report_leaks=1", *subject("open buffer 64", name, "leak", "close"))
+        self.assertIn("\u65e5\u00e9 \\x1b \\xc2\\x9b \\xe2\\x80\\xae \\x9b\n", done.stderr)
+
+
 class Launchers(ToolTest):
     """The script ends at once. Its game starts when the test sends a line."""
 

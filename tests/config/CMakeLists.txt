@@ -2,7 +2,8 @@
 add_library(config_machine STATIC machine.c)
 target_link_libraries(config_machine PUBLIC config PkgConfig::JANSSON)
 target_link_options(config_machine INTERFACE
-                    LINKER:--wrap=platform_read_file,--wrap=platform_environment,--wrap=malloc,--wrap=free,--wrap=json_loads)
+                    LINKER:--wrap=platform_read_file,--wrap=platform_environment,--wrap=platform_environment_entry
+                    LINKER:--wrap=malloc,--wrap=free,--wrap=json_loads)
 
 foreach(name values files sources agreement fuzz)
     add_executable(test_config_${name} test_${name}.c)

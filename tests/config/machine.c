@@ -75,6 +75,7 @@ void __real_free(void *pointer), __wrap_free(void *pointer);
 json_t *__real_json_loads(const char *text, size_t flags, json_error_t *error);
 json_t *__wrap_json_loads(const char *text, size_t flags, json_error_t *error);
 const char *__wrap_platform_environment(const char *name);
+const char *__wrap_platform_environment_entry(size_t index);
 int __wrap_platform_read_file(const char *path, size_t limit, char **bytes, size_t *length);
 
 void *__wrap_malloc(size_t size)
@@ -104,6 +105,12 @@ const char *__wrap_platform_environment(const char *name)
 {
     const struct entry *entry = entry_find(name);
     return entry->length ? entry->bytes : NULL;
+}
+
+// The library reads only the name.
+const char *__wrap_platform_environment_entry(size_t index)
+{
+    return index < ENTRIES_MAX ? entries[index].name : NULL;
 }
 
 int __wrap_platform_read_file(const char *path, size_t limit, char **bytes, size_t *length)

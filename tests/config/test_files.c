@@ -37,6 +37,8 @@ static void untidy_text_reads_as_clean(void **state)
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         assert_same_as_clean(machine_load_text(texts[i]));
 
+    assert_vk(machine_load_text("{\"monitor\": True, \"zero_memory\": FALSE}"));
+    assert_true(loaded.monitor && !loaded.zero_memory);
     assert_vk(machine_load_text(""));
     assert_vk(machine_load_text("// nothing yet\n"));
     assert_string_equal(details.file, MACHINE_CONFIG);
@@ -68,7 +70,17 @@ static void broken_text_is_placed_by_line(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"{\r\n/* a\r\nb */\r\n\"monitor\": true\r\n\"pools\": []}", "line 5: '}' expected"},
+        {"{\r\n/* a\r\nb */\r\n\"monitor\": true\r\n\"pools\": []}", "line 4: a comma is missing"},
+        {"{\"pools\": [{}\n\n{}]}", "line 1: a comma is missing"},
+        {"{\"a\": [\"b\", \"c\" \"d\"]}", "line 1: a comma is missing"},
+        {"{\"a\": 1;\n\"b\": 2}", "line 1: a comma is missing"},
+        {"{\"a\": [], \"b\" \"c\"}", "line 1: ':' expected"},
+        {"{\n\"monitor\" = true}", "line 2: ':' expected"},
+        {"\"monitor\": true", "line 1: the settings need {"},
+        {"{monitor: true}", "line 1: keys and text need plain double quotes"},
+        {"{\"log_level\": info}", "line 1: keys and text need plain double quotes"},
+        {"{\"heap_limits\": 50 %}", "line 1: a size with a unit needs quotes"},
+        {"{\"stats_file\": \"C:\\users\"}", "line 1: a backslash in a string must be doubled"},
         {"{\n\"stats_file\": \"a\n}", "line 2: a string has no closing quote"},
         {"{\n\"stats_file\": \"C:\\data\"}", "line 2: a backslash in a string must be doubled"},
         {"{\n\"stats_file\": \"\xe9\"}", "line 2: is not valid UTF-8"},

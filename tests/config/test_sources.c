@@ -1,5 +1,6 @@
 // Which file is found, and which source wins.
 #include <errno.h>
+#include <stdio.h>
 
 #include "layer/base/config/layer_settings.h"
 #include "tests/config/machine.h"
@@ -107,6 +108,8 @@ static void heap_limits_fit_in_a_variable(void **state)
         {"2GiB", "device_local=2GiB"},
         {"50%", "device_local=50%"},
         {"NONE", "none"},
+        {"\"2G\"", "device_local=2GiB"},
+        {"0=1G:host=5%;1=1M", "0=1GiB,1=1MiB,host=5%"},
         {" host = 1 gb, 1=0.5%,", "1=0.5%,host=1GiB"},
     };
     machine_set_file(MACHINE_CONFIG, "{\"heap_limits\": {\"0\": \"1G\"}}");
@@ -174,9 +177,112 @@ static void configurator_defaults_leave_the_file_alone(void **state)
     machine_set_file("/a", "vma_suballocator.monitor");
     assert_result(machine_load(NULL), VK_ERROR_INITIALIZATION_FAILED);
     assert_string_equal(details.messages.error, "/a: monitor: has no = and value");
-    machine_set_file("/a/vk_layer_settings.txt", "vma_suballocator.monitor=1\nvma_suballocator.monitor=0");
-    assert_result(machine_load(NULL), VK_ERROR_INITIALIZATION_FAILED);
-    assert_string_equal(details.messages.error, "/a/vk_layer_settings.txt: monitor: is given twice");
+}
+
+static void the_last_line_for_a_key_wins(void **state)
+{
+    (void)state;
+    machine_set_file(MACHINE_SETTINGS,
+                     "vma_suballocator.monitor = true\nvma_suballocator.block_size = lots\n"
+                     "vma_suballocator.monitor = false\nvma_suballocator.block_size = \"8M\"");
+    assert_vk(machine_load(NULL));
+    assert_true(!loaded.monitor && loaded.block_size == 8 * MIB);
+}
+
+static void derived_variables_go_in_the_order_of_khronos(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {{"VK_FRAMES_IN_USE", "4"},
+                                           {"VK_SUBALLOCATOR_FRAMES_IN_USE", "5"},
+                                           {"VK_VMA_SUBALLOCATOR_FRAMES_IN_USE", "6"},
+                                           {"VMA_LAYER_FRAMES_IN_USE", "2"}};
+    machine_set_file(MACHINE_SETTINGS, "vma_suballocator.frames_in_use = 3");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        machine_set_variable(cases[i][0], cases[i][1]);
+        assert_vk(machine_load(NULL));
+        assert_string_equal(loaded_value("frames_in_use"), cases[i][1]);
+        assert_string_equal(loaded_origin("frames_in_use"), cases[i][0]);
+        assert_int_equal(details.messages.warning_count, 0);
+    }
+}
+
+static void a_default_or_wrong_derived_variable_leaves_the_file_alone(void **state)
+{
+    (void)state;
+    machine_set_variable("VK_VMA_SUBALLOCATOR_BLOCK_SIZE", "256MiB");
+    machine_set_variable("VK_HEAP_LIMITS", "0=1G,host=lots");
+    assert_vk(machine_load_text("{\"block_size\": \"4MiB\", \"heap_limits\": \"2G\"}"));
+    assert_int_equal(loaded.block_size, 4 * MIB);
+    assert_string_equal(loaded_value("heap_limits"), "device_local=2GiB");
+    assert_string_equal(loaded_origin("heap_limits"), MACHINE_CONFIG);
+    assert_string_equal(details.messages.error, "");
+    assert_string_equal(details.messages.warnings[0],
+                        "VK_HEAP_LIMITS: host: \"lots\" is not a number, so it is ignored");
+}
+
+static void mistaken_variables_say_what_was_meant(void **state)
+{
+    static const char *const cases[][3] = {
+        {"VMA_LAYER_HEAP_LIMIT", "2G", "did you mean VMA_LAYER_HEAP_LIMITS?"},
+        {"vma_layer_monitor", "1", "did you mean VMA_LAYER_MONITOR?"},
+        {"VMA_LAYER_ENABLED", "1", "did you mean VMA_LAYER_ENABLE?"},
+        {"VK_VMA_SUBALLOCATOR_BLOCKSIZE", "1M", "did you mean VK_VMA_SUBALLOCATOR_BLOCK_SIZE?"},
+        {"VMA_LAYER_POOLS", "[]", "only in the config file"},
+        {"VMA_LAYER_ENABLE", "true", "accepts only VMA_LAYER_ENABLE=1"},
+        {"VMA_LAYER_DISABLE", "0", "unset the variable"},
+        {"VMA_LAYER_ENABLE", "0", NULL},
+        {"VMA_LAYER_ENABLE", "1", NULL},
+        {"VMA_LAYER_LAUNCHER_DIRECTORY", "/tmp/a", NULL},
+        {"VK_LAYER_PATH", "/a", NULL},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        machine_reset(state);
+        machine_set_variable(cases[i][0], cases[i][1]);
+        assert_vk(machine_load(NULL));
+        assert_int_equal(details.messages.warning_count, cases[i][2] != NULL);
+        if (cases[i][2])
+            assert_contains(details.messages.warnings[0], cases[i][2]);
+    }
+}
+
+static void paths_may_start_at_the_home_folder(void **state)
+{
+    (void)state;
+    machine_set_variable("HOME", "/home/100%e");
+    machine_set_variable("VMA_LAYER_CONFIG", "~/c.json");
+    machine_set_file(
+        "/home/100%e/c.json",
+        "{\"programs\": [{\"match\": {\"executable\": \"${HOME}/a\"}, \"stats_file\": \"~/%p\"}]}");
+    assert_vk(machine_load(&(struct config_request){.executable = "/home/100%e/a"}));
+    assert_string_equal(loaded.stats_file, "/home/100%%e/%p");
+    assert_int_equal(details.messages.warning_count, 0);
+}
+
+static void programs_are_matched_by_pattern(void **state)
+{
+    (void)state;
+    static const struct config_request wine = {.executable = "/usr/lib/wine/wine64",
+                                               .command = "Z:\\games\\Caf\u00e9.exe"};
+    static const struct {
+        const struct config_request *request;
+        const char *key, *pattern;
+        bool matches;
+    } cases[] = {
+        {&game, "executable", "r*", true},         {&game, "executable", "*u*n**", true},
+        {&game, "executable", "/opt/*", true},     {&game, "executable", "*game*", false},
+        {&game, "executable", "r?", false},        {&game, "executable", "run?", false},
+        {&game, "application", "My *e", true},     {&game, "application", "*m", false},
+        {&wine, "executable", "Caf?.exe", true},   {&wine, "executable", "wine64", true},
+        {&wine, "executable", "game*.exe", false}, {&wine, "application", "*", false},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char text[256];
+        snprintf(text, sizeof text, "{\"programs\": [{\"match\": {\"%s\": \"%s\"}, \"monitor\": true}]}",
+                 cases[i].key, cases[i].pattern);
+        machine_set_file(MACHINE_CONFIG, text);
+        assert_vk(machine_load(cases[i].request));
+        assert_int_equal(loaded.monitor, cases[i].matches);
+    }
 }
 
 int main(void)
@@ -189,6 +295,12 @@ int main(void)
         cmocka_unit_test_setup(heap_limits_fit_in_a_variable, machine_reset),
         cmocka_unit_test_setup(layer_settings_take_every_type, machine_reset),
         cmocka_unit_test_setup(configurator_defaults_leave_the_file_alone, machine_reset),
+        cmocka_unit_test_setup(the_last_line_for_a_key_wins, machine_reset),
+        cmocka_unit_test_setup(derived_variables_go_in_the_order_of_khronos, machine_reset),
+        cmocka_unit_test_setup(a_default_or_wrong_derived_variable_leaves_the_file_alone, machine_reset),
+        cmocka_unit_test_setup(mistaken_variables_say_what_was_meant, machine_reset),
+        cmocka_unit_test_setup(paths_may_start_at_the_home_folder, machine_reset),
+        cmocka_unit_test_setup(programs_are_matched_by_pattern, machine_reset),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

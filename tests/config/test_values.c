@@ -189,6 +189,15 @@ static void likely_mistakes_warn(void **state)
          "heap_limits: unknown key \"device\"; did you mean \"device_local\"?"},
         {"'pools': [{'match': {'max': 1}}]",
          "pools[0].match: unknown key \"max\"; did you mean \"max_size\"?"},
+        {"'heap_limits': 2048",
+         "heap_limits: a limit of 2048 means bytes; for more, add a unit, as in 2048MiB"},
+        {"'heap_limits': {'0': '2'}",
+         "heap_limits.0: a limit of 2 means bytes; for more, add a unit, as in 2GiB"},
+        {"'stats_file': 'Z:\\temp\\new\\report.json'", "double the backslashes"},
+        {"'programs': [{'match': {'executable': 'bin\\run.exe'}}]", "double the backslashes"},
+        {"'stats_file': 'C:\\\\s.json'", "looks like a Windows path"},
+        {"'stats_file': '~bob/s.json'", "is taken as it is"},
+        {"'stats_file': 'None'", "is taken as the name of a file"},
         {"'pools': [{'name': 'all'}, {'match': {'max_size': 1}}]", "pools[1]: is never used: \"all\" comes"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -205,7 +214,8 @@ static void one_setting_can_be_checked(void **state)
     struct config_messages *messages = &details.messages;
     assert_true(config_check_setting("Heap_Limits", "2GiB", variable, messages));
     assert_string_equal(variable, "VMA_LAYER_HEAP_LIMITS");
-    assert_false(config_check_setting("heap_limits", "hots=2GiB", variable, messages));
+    assert_true(config_check_setting("heap_limits", "2048", variable, messages));
+    assert_false(config_check_setting("heap_limits", "0=1,hots=2GiB", variable, messages));
     assert_string_equal(messages->error, "heap_limits: unknown key \"hots\"; did you mean \"host\"?");
     assert_false(config_check_setting("monitr", "1", variable, messages));
     assert_contains(messages->error, "did you mean \"monitor\"?");

@@ -69,3 +69,7 @@ VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct confi
 
 // The most bytes that may be held from a heap: never more than its size. UINT64_MAX if it has no limit.
 uint64_t config_heap_limit(const struct config *config, uint32_t heap_index, const VkMemoryHeap *heap);
+
+// Warns of each limit that names a heap which this GPU does not have.
+void config_warn_of_absent_heaps(const struct config *config, const char *gpu,
+                                 const VkPhysicalDeviceMemoryProperties *memory);

@@ -7,6 +7,7 @@
 
 // Any integer of this many characters fits json_int_t.
 #define SHORT_INTEGER_MAX 18
+#define NEEDS_QUOTES "keys and text need plain double quotes (\") around them"
 
 // Rewrites the text as strict JSON for jansson. Every line keeps its number.
 struct rewriter {
@@ -17,6 +18,9 @@ struct rewriter {
     unsigned depth;
     char previous;        // the first character of the last token
     char *trailing_comma; // in the output, if that token is a comma after a value
+    size_t previous_line;
+    bool previous_is_key;
+    uint64_t objects; // bit n is set if the container at depth n is an object
 };
 
 static bool rewriter_fail(const struct rewriter *rewriter, const char *cause)
@@ -40,6 +44,13 @@ static void blank_until(struct rewriter *rewriter, const char *end)
     }
 }
 
+// `text` follows a backslash.
+static bool is_escape(const char *text)
+{
+    return *text == 'u' ? strspn(text + 1, "0123456789abcdefABCDEF") >= 4
+                        : *text && strchr("\"\\/bfnrt", *text);
+}
+
 static bool copy_string(struct rewriter *rewriter)
 {
     const char *c = rewriter->in + 1;
@@ -48,7 +59,7 @@ static bool copy_string(struct rewriter *rewriter)
             return rewriter_fail(rewriter, "a string has no closing quote");
         // In Shift JIS, GBK and Big5, the second byte of a character can be that of a backslash.
         bool may_be_half = (unsigned char)c[-1] >= 0x80;
-        if (*c == '\\' && (*++c == '\0' || !strchr("\"\\/bfnrtu", *c)))
+        if (*c == '\\' && !is_escape(++c))
             return rewriter_fail(rewriter, may_be_half
                                                ? "is not valid UTF-8, or has a backslash that is not doubled"
                                                : "a backslash in a string must be doubled");
@@ -70,9 +81,50 @@ static void copy_number(struct rewriter *rewriter)
         *rewriter->out++ = '"';
 }
 
+static bool is_letter(char c)
+{
+    return name_upper(c) >= 'A' && name_upper(c) <= 'Z';
+}
+
+// Python and PowerShell write True and False.
+static bool copy_word(struct rewriter *rewriter)
+{
+    static const char *const words[] = {"true", "false", "null", NULL};
+    char word[sizeof "false" + 1] = "";
+    size_t length = 0;
+    for (; is_letter(rewriter->in[length]) && length + 1 < sizeof word; length++)
+        word[length] = rewriter->in[length];
+    size_t index = name_find(word, words);
+    if (index == NAME_NOT_FOUND || rewriter->previous_is_key)
+        return rewriter_fail(rewriter, NEEDS_QUOTES);
+    memcpy(rewriter->out, words[index], length);
+    rewriter->out += length;
+    rewriter->in += length;
+    return true;
+}
+
+// jansson would say that a closing brace is expected, and on the next line.
+static bool check_separator(const struct rewriter *rewriter, char first)
+{
+    if (!rewriter->previous && first == '"')
+        return rewriter_fail(rewriter, "the settings need { before them and } after them");
+    if (rewriter->previous_is_key && !strchr(":,}", first))
+        return rewriter_fail(rewriter, "':' expected after the key");
+    bool after_value = rewriter->depth > 0 && !strchr("{[,:", rewriter->previous);
+    if (!after_value || !strchr("\"{[;", first))
+        return true;
+    struct reader here = reader_at_line(rewriter->reader, rewriter->previous_line);
+    return reader_fail(&here, "a comma is missing after the value");
+}
+
 static bool copy_token(struct rewriter *rewriter)
 {
     char first = *rewriter->in, previous = rewriter->previous;
+    if (!check_separator(rewriter, first))
+        return false;
+    rewriter->previous_line = rewriter->line;
+    rewriter->previous_is_key = (first == '"' || is_letter(first)) && (previous == '{' || previous == ',') &&
+                                rewriter->objects >> rewriter->depth & 1;
     if ((first == '}' || first == ']') && rewriter->trailing_comma)
         *rewriter->trailing_comma = ' ';
     rewriter->trailing_comma = first == ',' && !strchr("{[,:", previous) ? rewriter->out : NULL;
@@ -82,15 +134,22 @@ static bool copy_token(struct rewriter *rewriter)
         return copy_string(rewriter);
     if (first == '-' || (first >= '0' && first <= '9')) {
         copy_number(rewriter);
-        return name_upper(*rewriter->in) < 'A' || name_upper(*rewriter->in) > 'Z' ||
+        const char *next = rewriter->in + strspn(rewriter->in, " ");
+        return (!is_letter(*next) && *next != '%') ||
                rewriter_fail(rewriter, "a size with a unit needs quotes, as in \"64MiB\"");
     }
     if (first == '\'' || (unsigned char)first >= 0x80)
-        return rewriter_fail(rewriter, "keys and text need plain double quotes (\") around them");
+        return rewriter_fail(rewriter, NEEDS_QUOTES);
+    if (is_letter(first))
+        return copy_word(rewriter);
     if ((first == '{' || first == '[') && ++rewriter->depth > DOCUMENT_DEPTH_MAX) {
         struct reader here = reader_at_line(rewriter->reader, rewriter->line);
         return reader_fail(&here, "is nested more than %d levels deep", DOCUMENT_DEPTH_MAX);
     }
+    if (first == '{')
+        rewriter->objects |= UINT64_C(1) << rewriter->depth;
+    if (first == '[')
+        rewriter->objects &= ~(UINT64_C(1) << rewriter->depth);
     if ((first == '}' || first == ']') && rewriter->depth > 0)
         rewriter->depth--;
     copy_bytes(rewriter, 1);

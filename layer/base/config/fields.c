@@ -118,21 +118,21 @@ static bool read_text(const struct reader *reader, const struct field *field, co
 }
 
 // "stats_file": false must not make a file named false.
-static bool read_string(const struct reader *reader, const struct field *field, json_t *value, void *member)
+bool field_read_string(const struct reader *reader, const struct field *field, json_t *value, void *member)
 {
     if (!json_is_string(value))
         return reader_fail(reader, "must be text in quotes");
-    return read_text(reader, field, json_string_value(value), member);
+    return field->type->read_text(reader, field, json_string_value(value), member);
 }
 
-static void format_text(const struct field *field, const void *member, char *text)
+void field_format_text(const struct field *field, const void *member, char *text)
 {
     (void)field;
     text_append(text, CONFIG_VALUE_MAX, "%s", (const char *)member);
 }
 
 const struct field_type field_text = {
-    .read_text = read_text, .read_json = read_string, .format = format_text};
+    .read_text = read_text, .read_json = field_read_string, .format = field_format_text};
 
 bool field_read_scalar(const struct reader *reader, const struct field *field, json_t *value, void *member)
 {
@@ -157,6 +157,11 @@ bool field_read_text(const struct reader *reader, const struct field *field, con
     if (!field->type->read_text)
         return reader_fail(reader, "can be set only in the config file");
     return field->type->read_text(reader, field, text, (char *)target + field->offset);
+}
+
+bool field_is_untouched(const struct field *field, const char *text)
+{
+    return name_equals(text, "") || (field->initial && name_equals(text, field->initial));
 }
 
 void fields_set_defaults(const struct field_table *table, void *target)

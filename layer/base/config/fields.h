@@ -63,7 +63,12 @@ bool fields_read_object(const struct reader *reader, const struct field_table *t
 // As name_find, with a warning that suggests the nearest name.
 size_t fields_find(const struct reader *reader, const struct field_table *table, const char *name);
 
+// Vulkan Configurator writes every key, touched or not. Its defaults must not undo the config file.
+bool field_is_untouched(const struct field *field, const char *text);
+
 // Parts for other field types.
+bool field_read_string(const struct reader *reader, const struct field *field, json_t *value, void *member);
+void field_format_text(const struct field *field, const void *member, char *text);
 bool field_read_scalar(const struct reader *reader, const struct field *field, json_t *value, void *member);
 bool field_read_choice(const struct reader *reader, const char *const *choices, const char *text,
                        size_t *index);

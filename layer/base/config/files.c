@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "layer/base/config/encoding.h"
+#include "layer/base/config/paths.h"
 
 #define SETTINGS_FILE_NAME "vk_layer_settings.txt"
 
@@ -78,7 +79,8 @@ VkResult files_read_config(const struct config_request *request, struct config_m
     struct search search = {messages, path, text, VK_SUCCESS};
     const char *named = request->file ? request->file : platform_environment("VMA_LAYER_CONFIG");
     if (named) {
-        try_file(&search, named, "", true);
+        char expanded[PLATFORM_PATH_MAX];
+        try_file(&search, path_expand_home(named, expanded) ? expanded : named, "", true);
         if (!request->file && *messages->error)
             text_append(messages->error, sizeof messages->error, " (named by VMA_LAYER_CONFIG)");
         return search.result;

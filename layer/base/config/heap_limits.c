@@ -1,5 +1,6 @@
 #include "layer/base/config/heap_limits.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "layer/base/config/names.h"
@@ -7,6 +8,8 @@
 
 // Less would be shown as 0%.
 #define PERCENT_MIN 1e-9
+// A smaller number without a unit was probably meant as MiB or GiB.
+#define BARE_BYTES_MIN (1 << 20)
 
 static const char *const heap_kinds[] = {"device_local", "host", NULL};
 
@@ -27,7 +30,13 @@ static bool read_limit(const struct reader *reader, const struct field *field, c
         problem = "is more than the whole heap";
     if (!problem && limit->bytes == 0 && limit->percent < PERCENT_MIN)
         problem = "would allow no memory at all: for no limit, leave the heap out";
-    return !problem || field_reject(reader, text, problem);
+    if (problem)
+        return field_reject(reader, text, problem);
+    uint64_t bare;
+    if (!number_parse_count(text, &bare) && bare < BARE_BYTES_MIN)
+        reader_doubt(reader, "a limit of %" PRIu64 " means bytes; for more, add a unit, as in %" PRIu64 "%s",
+                     bare, bare, bare < 64 ? "GiB" : "MiB");
+    return true;
 }
 
 // After an unknown name, which is only a warning, *limit is NULL.
@@ -63,6 +72,9 @@ static bool read_limits_text(const struct reader *reader, const struct field *fi
     char copy[CONFIG_VALUE_MAX];
     if (!field_copy_text(reader, text, copy))
         return false;
+    // Khronos's layers also take a list with the separator of PATH, which is one of these.
+    for (char *separator = copy; (separator = strpbrk(separator, ":;"));)
+        *separator = ',';
     for (char *rest = copy; rest;) {
         char *value = name_split(&rest, ',');
         if (!*value)
@@ -142,4 +154,19 @@ uint64_t config_heap_limit(const struct config *config, uint32_t heap_index, con
         return limit->bytes < heap->size ? limit->bytes : heap->size;
     double share = (double)heap->size * limit->percent / 100;
     return share < (double)heap->size ? (uint64_t)share : heap->size;
+}
+
+void config_warn_of_absent_heaps(const struct config *config, const char *gpu,
+                                 const VkPhysicalDeviceMemoryProperties *memory)
+{
+    bool any_limited = false;
+    for (uint32_t heap = 0; heap < memory->memoryHeapCount; heap++)
+        any_limited |= config_heap_limit(config, heap, &memory->memoryHeaps[heap]) != UINT64_MAX;
+    for (uint32_t heap = memory->memoryHeapCount; heap < VK_MAX_MEMORY_HEAPS; heap++)
+        if (limit_is_set(&config->heap_limits.by_index[heap]))
+            log_message(LOG_WARNING, "heap_limits: there is no heap %u on %s, whose last is heap %u", heap,
+                        gpu, memory->memoryHeapCount - 1);
+    // Beside another limit, it is probably from a config that serves several GPUs.
+    if (!any_limited && limit_is_set(&config->heap_limits.host))
+        log_message(LOG_WARNING, "heap_limits: there is no host heap on %s, so nothing is limited", gpu);
 }

@@ -5,6 +5,7 @@
 
 #include "layer/base/config/heap_limits.h"
 #include "layer/base/config/names.h"
+#include "layer/base/config/paths.h"
 #include "layer/base/config/pools.h"
 
 static bool read_log_level(const struct reader *reader, const struct field *field, const char *text,
@@ -36,7 +37,7 @@ static const struct field keys[] = {
     {KEY(zero_memory, field_switch), .initial = "false"},
     {KEY(auto_defragment, field_switch), .initial = "false"},
     {KEY(frames_in_use, field_count), .initial = "2", .max = 65535},
-    {KEY(stats_file, field_text), .initial = "", .max = PLATFORM_PATH_MAX},
+    {KEY(stats_file, field_output_path), .initial = "", .max = PLATFORM_PATH_MAX},
     {KEY(monitor, field_switch), .initial = "false"},
     {KEY(log_level, field_log_level), .initial = "warning", .choices = log_levels},
     {KEY(guard_margin, field_size), .initial = "0", .max = 1 << 20},
@@ -76,7 +77,7 @@ bool config_check_setting(const char *name, const char *value, char variable[CON
                           struct config_messages *messages)
 {
     *messages = (struct config_messages){0};
-    const struct reader reader = {.messages = messages, .source = ""};
+    const struct reader reader = {.messages = messages, .source = "", .trusting = true};
     size_t key = fields_find(&reader, &config_keys, name);
     if (key != NAME_NOT_FOUND) {
         struct config scratch = {0};

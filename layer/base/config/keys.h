@@ -16,7 +16,7 @@ bool config_key_variable(uint32_t key, char variable[CONFIG_VARIABLE_MAX]);
 void config_format_value(const struct config *config, uint32_t key, char text[CONFIG_VALUE_MAX]);
 
 // Checks one setting from a command line and names its variable. On false, messages->error says why.
-// Here an unknown name is an error too.
+// Here an unknown name is an error too, and a doubtful value is left for the layer to warn of.
 bool config_check_setting(const char *name, const char *value, char variable[CONFIG_VARIABLE_MAX],
                           struct config_messages *messages);
 

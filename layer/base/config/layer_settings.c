@@ -62,7 +62,7 @@ static bool read_setting(const struct reader *reader, const VkLayerSettingEXT *s
     struct reader here = reader_at_key(reader, field->name);
     if (setting->valueCount > 0 && !setting->pValues)
         return reader_fail(&here, "has a valueCount but no pValues");
-    if (field->type == &field_text && setting->type != VK_LAYER_SETTING_TYPE_STRING_EXT)
+    if (field->type->read_json == field_read_string && setting->type != VK_LAYER_SETTING_TYPE_STRING_EXT)
         return reader_fail(&here, "must be a string");
     char text[JOINED_MAX] = "";
     for (uint32_t i = 0; i < setting->valueCount; i++) {
@@ -99,7 +99,8 @@ bool layer_settings_read_chain(const struct reader *reader, const void *chain, s
 
 bool layer_settings_read_text(const struct reader *reader, char *text, struct config *config, uint32_t *given)
 {
-    uint32_t seen = 0;
+    // As in Khronos's reader, the last line for a key is the only one that counts.
+    char *values[CONFIG_KEY_COUNT] = {0};
     for (char *rest = text; rest;) {
         char *line = name_split(&rest, '\n');
         char *value = name_split(&line, '#');
@@ -109,17 +110,17 @@ bool layer_settings_read_text(const struct reader *reader, char *text, struct co
         size_t key = fields_find(reader, &config_keys, name);
         if (key == NAME_NOT_FOUND)
             continue;
+        struct reader here = reader_at_key(reader, config_key_name((uint32_t)key));
+        if (!value)
+            return reader_fail(&here, "has no = and value");
+        values[key] = name_unquote(name_trim(value));
+    }
+    for (uint32_t key = 0; key < CONFIG_KEY_COUNT; key++) {
         const struct field *field = &config_keys.fields[key];
-        struct reader here = reader_at_key(reader, field->name);
-        if (!value || seen & 1u << key)
-            return reader_fail(&here, value ? "is given twice" : "has no = and value");
-        seen |= 1u << key;
-
-        // Vulkan Configurator writes every key, touched or not. Its defaults must not undo the config file.
-        value = name_trim(value);
-        if (!*value || (field->initial && name_equals(value, field->initial)))
+        if (!values[key] || field_is_untouched(field, values[key]))
             continue;
-        if (!field_read_text(&here, field, value, config))
+        struct reader here = reader_at_key(reader, field->name);
+        if (!field_read_text(&here, field, values[key], config))
             return false;
         *given |= 1u << key;
     }

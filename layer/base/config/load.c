@@ -4,9 +4,12 @@
 #include <string.h>
 
 #include "layer/base/config/document.h"
+#include "layer/base/config/environment.h"
 #include "layer/base/config/fields.h"
 #include "layer/base/config/files.h"
 #include "layer/base/config/layer_settings.h"
+#include "layer/base/config/names.h"
+#include "layer/base/config/paths.h"
 
 #define LAYER_SETTINGS_SOURCE "VK_EXT_layer_settings"
 #define OUT_OF_MEMORY_MESSAGE "out of memory while reading the config"
@@ -18,7 +21,7 @@ struct program_match {
 };
 
 static const struct field program_fields[] = {
-    {"executable", &field_text, offsetof(struct program_match, executable), .max = PLATFORM_PATH_MAX},
+    {"executable", &field_program_path, offsetof(struct program_match, executable), .max = PLATFORM_PATH_MAX},
     {"application", &field_text, offsetof(struct program_match, application), .max = VK_MAX_DESCRIPTION_SIZE},
 };
 
@@ -32,15 +35,29 @@ static void record_origin(struct config_details *details, uint32_t keys, enum co
             details->origins[key] = (struct config_origin){source, (uint32_t)section};
 }
 
+static bool path_matches(const char *path, const char *pattern)
+{
+    const char *slash = strrchr(path, '/');
+    return name_fits(slash && !strchr(pattern, '/') ? slash + 1 : path, pattern);
+}
+
+// Wine's executable is the same for every program, and its first argument names the Windows one.
+static bool windows_program_matches(const char *command, const char *pattern)
+{
+    size_t length = strlen(command);
+    if (length < strlen(".exe") || !name_equals(command + length - strlen(".exe"), ".exe"))
+        return false;
+    const char *backslash = strrchr(command, '\\');
+    return path_matches(backslash && !strchr(pattern, '\\') ? backslash + 1 : command, pattern);
+}
+
 static bool program_matches(const struct program_match *match, const struct config_request *request)
 {
-    const char *executable = request->executable ? request->executable : "";
-    const char *slash = strrchr(executable, '/');
-    if (slash && !strchr(match->executable, '/'))
-        executable = slash + 1;
-    const char *application = request->application ? request->application : "";
-    return (!*match->executable || strcmp(match->executable, executable) == 0) &&
-           (!*match->application || strcmp(match->application, application) == 0);
+    bool executable = !*match->executable ||
+                      (request->executable && path_matches(request->executable, match->executable)) ||
+                      (request->command && windows_program_matches(request->command, match->executable));
+    return executable && (!*match->application ||
+                          (request->application && name_fits(request->application, match->application)));
 }
 
 // Every section is checked, so that a mistake shows at once and not only when its program runs.
@@ -135,17 +152,19 @@ static VkResult apply_layer_settings(const void *chain, struct config *config, s
 
 static bool apply_environment(struct config *config, struct config_details *details)
 {
-    for (uint32_t key = 0; key < CONFIG_KEY_COUNT; key++) {
-        char variable[CONFIG_VARIABLE_MAX];
-        const char *text = config_key_variable(key, variable) ? platform_environment(variable) : NULL;
-        if (!text)
-            continue;
-        const struct reader reader = {.messages = &details->messages, .source = variable};
-        if (!field_read_text(&reader, &config_keys.fields[key], text, config))
-            return false;
-        record_origin(details, 1u << key, CONFIG_FROM_ENVIRONMENT, 0);
-    }
+    environment_warn_of_mistakes(&details->messages);
+    if (!environment_read(&details->messages, config, details->variables))
+        return false;
+    for (uint32_t key = 0; key < CONFIG_KEY_COUNT; key++)
+        if (*details->variables[key])
+            record_origin(details, 1u << key, CONFIG_FROM_ENVIRONMENT, 0);
     return true;
+}
+
+static bool stats_file_is_an_input(const struct config *config, const struct config_details *details)
+{
+    return *config->stats_file && (platform_same_file(config->stats_file, details->file) ||
+                                   platform_same_file(config->stats_file, details->settings_file));
 }
 
 // The two keys may come from different sources, so this waits until all are read.
@@ -174,6 +193,9 @@ VkResult config_load(const struct config_request *request, struct config *config
         result = apply_layer_settings(request->chain, config, details);
     if (result == VK_SUCCESS)
         result = result_from(apply_environment(config, details) && check_guard_margin(config, details));
+    if (result == VK_SUCCESS && stats_file_is_an_input(config, details))
+        reader_warn(&(struct reader){.messages = &details->messages, .source = "stats_file"},
+                    "%s holds the settings, so no statistics are written there", config->stats_file);
     if (result == VK_ERROR_OUT_OF_HOST_MEMORY)
         text_append(details->messages.error, CONFIG_MESSAGE_MAX, OUT_OF_MEMORY_MESSAGE);
     return result;
@@ -182,15 +204,13 @@ VkResult config_load(const struct config_request *request, struct config *config
 void config_format_origin(const struct config_details *details, uint32_t key, char text[CONFIG_ORIGIN_MAX])
 {
     const struct config_origin *origin = &details->origins[key];
-    char variable[CONFIG_VARIABLE_MAX];
-    config_key_variable(key, variable);
     const char *const names[] = {
         [CONFIG_FROM_DEFAULT] = "default",
         [CONFIG_FROM_FILE] = details->file,
         [CONFIG_FROM_SECTION] = details->file,
         [CONFIG_FROM_LAYER_SETTINGS] = LAYER_SETTINGS_SOURCE,
         [CONFIG_FROM_SETTINGS_FILE] = details->settings_file,
-        [CONFIG_FROM_ENVIRONMENT] = variable,
+        [CONFIG_FROM_ENVIRONMENT] = details->variables[key],
     };
     *text = '\0';
     text_append(text, CONFIG_ORIGIN_MAX, "%s", names[origin->source]);
@@ -213,10 +233,13 @@ VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct confi
     const struct config_request request = {
         .executable =
             platform_executable_path(scratch->executable, PLATFORM_PATH_MAX) ? scratch->executable : NULL,
+        .command = platform_command(),
         .application = info->pApplicationInfo ? info->pApplicationInfo->pApplicationName : NULL,
         .chain = info->pNext,
     };
     VkResult result = config_load(&request, config, &scratch->details);
+    if (stats_file_is_an_input(config, &scratch->details))
+        *config->stats_file = '\0';
     // An earlier instance's level must not hide why this one fails.
     log_set_level(result == VK_SUCCESS ? config->log_level : LOG_WARNING);
     log_message(LOG_INFO, "config file: %s", *scratch->details.file ? scratch->details.file : "none");

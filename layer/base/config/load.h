@@ -9,6 +9,7 @@
 struct config_request {
     const char *file;        // NULL: search
     const char *executable;  // a path, for the search and for program sections; NULL: none
+    const char *command;     // the first argument, for program sections under Wine
     const char *application; // VkApplicationInfo::pApplicationName
     const void *chain;       // VkInstanceCreateInfo::pNext
 };
@@ -29,8 +30,9 @@ struct config_origin {
 };
 
 struct config_details {
-    char file[PLATFORM_PATH_MAX];          // empty if there is none
-    char settings_file[PLATFORM_PATH_MAX]; // vk_layer_settings.txt, likewise
+    char file[PLATFORM_PATH_MAX];                          // empty if there is none
+    char settings_file[PLATFORM_PATH_MAX];                 // vk_layer_settings.txt, likewise
+    char variables[CONFIG_KEY_COUNT][CONFIG_VARIABLE_MAX]; // for CONFIG_FROM_ENVIRONMENT
     struct config_origin origins[CONFIG_KEY_COUNT];
     struct config_messages messages;
 };

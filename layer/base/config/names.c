@@ -36,6 +36,43 @@ char *name_split(char **rest, char separator)
     return name_trim(item);
 }
 
+char *name_unquote(char *text)
+{
+    size_t length = strlen(text);
+    if (length < 2 || (*text != '"' && *text != '\'') || strchr(text + 1, *text) != text + length - 1)
+        return text;
+    text[length - 1] = '\0';
+    return text + 1;
+}
+
+static const char *skip_character(const char *text)
+{
+    do
+        text++;
+    while (((unsigned char)*text & 0xc0) == 0x80);
+    return text;
+}
+
+bool name_fits(const char *text, const char *pattern)
+{
+    // Only the latest * ever needs to take more, so there is no recursion.
+    const char *after_star = NULL, *star_end = NULL;
+    while (*text) {
+        if (*pattern == '*') {
+            after_star = ++pattern;
+            star_end = text;
+        } else if (*pattern == '?' || *pattern == *text) {
+            text = *pattern++ == '?' ? skip_character(text) : text + 1;
+        } else if (after_star) {
+            pattern = after_star;
+            text = star_end = skip_character(star_end);
+        } else {
+            return false;
+        }
+    }
+    return pattern[strspn(pattern, "*")] == '\0';
+}
+
 bool name_equals(const char *typed, const char *name)
 {
     while (name_is_space(*typed))

@@ -16,6 +16,12 @@ char *name_trim(char *text);
 // Cuts the text up to the next separator off *rest and trims it. After the last, *rest is NULL.
 char *name_split(char **rest, char separator);
 
+// Takes off a pair of quotes that encloses all of the text, in place.
+char *name_unquote(char *text);
+
+// Whether `text` fits a pattern in which * is any run of characters, and ? is any one.
+bool name_fits(const char *text, const char *pattern);
+
 // Letter case and surrounding white space in `typed` do not count.
 bool name_equals(const char *typed, const char *name);
 

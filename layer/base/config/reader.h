@@ -11,6 +11,7 @@ struct reader {
     struct config_messages *messages;
     const char *source; // a file or a variable; may be empty
     char path[128];     // such as pools[2].match.max_size
+    bool trusting;      // says nothing of a doubtful value
 };
 
 struct reader reader_at_key(const struct reader *parent, const char *key);
@@ -20,6 +21,8 @@ struct reader reader_at_line(const struct reader *parent, size_t line);
 // Returns false, for the caller to pass on.
 __attribute__((format(printf, 2, 3))) bool reader_fail(const struct reader *reader, const char *format, ...);
 __attribute__((format(printf, 2, 3))) void reader_warn(const struct reader *reader, const char *format, ...);
+// A warning of a value that is valid, and probably not what was meant.
+#define reader_doubt(reader, ...) ((reader)->trusting ? (void)0 : reader_warn(reader, __VA_ARGS__))
 
 // Adds to a string, and drops what does not fit.
 __attribute__((format(printf, 3, 4))) void text_append(char *text, size_t capacity, const char *format, ...);
