@@ -22,6 +22,7 @@ struct physical_device *physical_device_get(struct instance *instance, VkPhysica
         for (uint32_t i = 0; i < physical->memory.memoryHeapCount; i++)
             physical->budgets[i].limit =
                 config_heap_limit(&instance->config, i, &physical->memory.memoryHeaps[i]);
+        config_warn_of_absent_heaps(&instance->config, physical->properties.deviceName, &physical->memory);
         physical->next = instance->physical_devices;
         instance->physical_devices = physical;
     }

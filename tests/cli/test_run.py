@@ -126,6 +126,9 @@ class Settings(ToolTest):
         done = self.tool("run", "--limit", "2048", *subject("open allocate 1 4096 close"))
         self.assertEqual(done.stderr.count("2048 means bytes"), 1)
         self.assertIn("1 failed", done.stderr)
+        for limit, warning in [("7=1G", "there is no heap 7 on llvmpipe"), ("host=1G", "no host heap")]:
+            done = self.tool("run", "--limit", limit, *subject("open close"))
+            self.assertEqual(done.stderr.count(warning), 1)
 
     def test_variables_that_vulkan_configurator_exports(self):
         self.tool("run", "--stats", "s.json", *subject("open close"),
