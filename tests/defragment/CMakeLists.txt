@@ -17,3 +17,4 @@ vma_add_driver_test(NAME defragment.forms COMMAND test_defragment_forms DRIVERS 
 vma_add_defragment_test(passes mobile)
 vma_add_defragment_test(obstacles discrete mobile)
 vma_add_defragment_test(faults discrete mobile)
+vma_add_defragment_test(sparse discrete LABELS sparse)
