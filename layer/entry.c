@@ -104,10 +104,14 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance 
         return NULL;
     if (strcmp(name, "vkDestroyInstance") == 0)
         return (PFN_vkVoidFunction)layer_DestroyInstance;
+    // It is ours even when the layer is disabled, and unlike the other device commands it accepts a null
+    // device.
+    if (strcmp(name, "vkDestroyDevice") == 0)
+        return (PFN_vkVoidFunction)layer_DestroyDevice;
 
     // Some loaders look up device commands here too, such as those that name objects.
     const struct command *command = find_command(name);
-    bool ours = command && (!instance->disabled || strcmp(name, "vkDestroyDevice") == 0);
+    bool ours = command && !instance->disabled;
     if (ours && command->scope == SCOPE_OWN)
         return command->function;
     PFN_vkVoidFunction next = instance->get_next_command(handle, name);
