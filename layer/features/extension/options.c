@@ -48,8 +48,9 @@ bool options_want_sharing(const VkAllocationCreateInfoVMA *options)
 static VkResult apply(struct extension *extension, const VkAllocationCreateInfoVMA *options,
                       struct range *range)
 {
-    if (!notes_set_name(&extension->core->notes, range, options->pName) ||
-        !notes_set_user_data(&extension->core->notes, range, options->pUserData))
+    struct notes_table *notes = &extension->core->notes;
+    if ((options->pName && !notes_set_name(notes, range, options->pName)) ||
+        (options->pUserData && !notes_set_user_data(notes, range, options->pUserData)))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
     if (options->flags & FLAG(MAPPED) &&
         memory_type_is_mappable(extension->device->physical, range->block->type))
