@@ -20,9 +20,9 @@
 #define REQUEST_MAX 64
 #define SERVER_BACKLOG 8
 // A client that stalls for this long is dropped, so that it cannot keep others out.
-#define SERVER_PATIENCE_MS 2000
+#define SERVER_TIMEOUT_MS 2000
 // Long enough for the dump of millions of allocations.
-#define CLIENT_PATIENCE_SECONDS 20
+#define CLIENT_TIMEOUT_SECONDS 20
 #define REPLY_FIRST_CAPACITY 65536
 
 const char *platform_environment(const char *name)
@@ -310,7 +310,7 @@ static void server_answer(const struct platform_worker *server, int client)
     char request[REQUEST_MAX];
     char *end = NULL;
     for (size_t length = 0; !end; end = memchr(request, '\n', length)) {
-        if (worker_wait(server, client, POLLIN, SERVER_PATIENCE_MS) != WAIT_READY)
+        if (worker_wait(server, client, POLLIN, SERVER_TIMEOUT_MS) != WAIT_READY)
             return;
         ssize_t count = recv(client, request + length, sizeof request - length, 0);
         if (count <= 0)
@@ -322,7 +322,7 @@ static void server_answer(const struct platform_worker *server, int client)
     size_t length = 0;
     char *reply = server->answer(request, &length);
     for (size_t sent = 0; reply && sent < length;) {
-        if (worker_wait(server, client, POLLOUT, SERVER_PATIENCE_MS) != WAIT_READY)
+        if (worker_wait(server, client, POLLOUT, SERVER_TIMEOUT_MS) != WAIT_READY)
             break;
         ssize_t count = send(client, reply + sent, length - sent, MSG_NOSIGNAL);
         if (count < 0)
@@ -339,7 +339,7 @@ static void *server_run(void *argument)
         int client = accept4(server->listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
         if (client < 0) {
             // The process may be out of files. Retrying at once would spin.
-            worker_wait(server, -1, 0, SERVER_PATIENCE_MS);
+            worker_wait(server, -1, 0, SERVER_TIMEOUT_MS);
             continue;
         }
         if (peer_is_same_user(client))
@@ -391,9 +391,9 @@ int platform_server_ask(uint32_t process_id, const char *request, char **reply, 
     int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (connection < 0)
         return errno;
-    const struct timeval patience = {.tv_sec = CLIENT_PATIENCE_SECONDS};
-    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    const struct timeval timeout = {.tv_sec = CLIENT_TIMEOUT_SECONDS};
+    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
 
     char line[REQUEST_MAX];
     snprintf(line, sizeof line, "%s\n", request);
