@@ -31,7 +31,7 @@ struct lane {
     bool may_have_closed_blocks; // among the used ones
     _Atomic uint64_t live_bytes;
     _Atomic uint64_t peak_watermark; // while live_bytes stays within it, no peak can have been passed
-    uint64_t live_count;
+    _Atomic uint64_t live_count;
     uint64_t cached_count;
     uint32_t frees_until_review; // see draining.h
     _Atomic uint64_t served;     // allocations ever made in shared blocks
@@ -103,14 +103,14 @@ static inline void lane_count_in_locked(struct lane *lane, struct range *range, 
     RELAXED_STORE(range->state, RANGE_LIVE);
     RELAXED_STORE(range->marks, 0);
     range->block->live_count++;
-    lane->live_count++;
+    RELAXED_STORE(lane->live_count, RELAXED_LOAD(lane->live_count) + 1);
     RELAXED_STORE(lane->live_bytes, RELAXED_LOAD(lane->live_bytes) + size);
 }
 
 static inline void lane_count_out_locked(struct lane *lane, const struct range *range)
 {
     range->block->live_count--;
-    lane->live_count--;
+    RELAXED_STORE(lane->live_count, RELAXED_LOAD(lane->live_count) - 1);
     RELAXED_STORE(lane->live_bytes, RELAXED_LOAD(lane->live_bytes) - range->size);
 }
 

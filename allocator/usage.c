@@ -126,6 +126,35 @@ void usage_glance(struct allocator *allocator, struct usage_level heaps[ALLOCATO
     lock_release(&allocator->pools_lock);
 }
 
+static void complete_count(struct usage_count *count, const struct counters *counters)
+{
+    count->peak_live_bytes = max_u64(counters->peak_live_bytes, count->live_bytes);
+    count->held_bytes = counters->held_bytes;
+}
+
+void usage_count(struct allocator *allocator, uint32_t heap_count, struct usage_counts *counts)
+{
+    memset(counts, 0, offsetof(struct usage_counts, heaps) + heap_count * sizeof *counts->heaps);
+    lock_acquire(&allocator->pools_lock);
+    counts->successes = allocator->total.sole_blocks_acquired + allocator->total.served_by_destroyed_pools;
+    for (const struct pool *pool = allocator->pools; pool; pool = pool->next) {
+        struct usage_count *heap = &counts->heaps[allocator->heap_of_type[pool->settings.type]];
+        heap->live_bytes += peaks_live_bytes(pool);
+        for (uint32_t i = 0; i < POOL_MAX_LANES; i++) {
+            const struct lane *lane = pool->lanes[i];
+            heap->live_count += lane ? RELAXED_LOAD(lane->live_count) : 0;
+            counts->successes += lane ? RELAXED_LOAD(lane->served) : 0;
+        }
+    }
+    for (uint32_t heap = 0; heap < heap_count; heap++) {
+        counts->total.live_count += counts->heaps[heap].live_count;
+        counts->total.live_bytes += counts->heaps[heap].live_bytes;
+        complete_count(&counts->heaps[heap], &allocator->heaps[heap]);
+    }
+    complete_count(&counts->total, &allocator->total);
+    lock_release(&allocator->pools_lock);
+}
+
 void usage_visit(struct allocator *allocator, const struct usage_visitor *visitor,
                  struct allocator_usage *usage)
 {

@@ -41,6 +41,19 @@ struct usage_level {
 // For frequent sampling: it takes no lane's lock, so allocating goes on meanwhile.
 void usage_glance(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS]);
 
+struct usage_count {
+    uint64_t live_count, live_bytes, peak_live_bytes;
+    uint64_t held_bytes;
+};
+
+struct usage_counts {
+    uint64_t successes; // allocations ever made, in shared blocks or not
+    struct usage_count total, heaps[ALLOCATOR_MAX_HEAPS];
+};
+
+// Cheap enough for every allocation: it takes no lane's lock, and fills in only the first `heap_count` heaps.
+void usage_count(struct allocator *allocator, uint32_t heap_count, struct usage_counts *counts);
+
 // Each is optional. They run under the pool list's lock, and `block` under its lane's too: they may read the
 // block's ranges, which are all free or taken by an allocation, and must not call the allocator.
 struct usage_visitor {

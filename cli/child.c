@@ -167,6 +167,12 @@ const struct child_end *child_find_end(const struct child *child, uint32_t id)
     return id == child->end.id ? &child->end : NULL;
 }
 
+int child_signal_in_status(const struct child_end *end)
+{
+    int signal = end->status - SHELL_SIGNAL_BASE;
+    return signal > 0 && signal < SIGRTMIN ? signal : 0;
+}
+
 void child_release(struct child *child)
 {
     free(child->adopted_ends);

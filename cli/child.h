@@ -34,6 +34,8 @@ void child_wait_for_rest(struct child *child);
 
 // NULL if that process is running, or if its own parent waited for it.
 const struct child_end *child_find_end(const struct child *child, uint32_t id);
+// The signal that a shell would mean by this exit status, or 0.
+int child_signal_in_status(const struct child_end *end);
 void child_release(struct child *child);
 
 // Dies of the program's signal, if there was one, and otherwise returns its status.

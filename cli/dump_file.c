@@ -29,6 +29,9 @@ static const struct {
     {"General.?VmaLayer.Device.Total.Untouched.*", JSON_REAL},
     {"General.?VmaLayer.Device.Heaps.#.PeakHeldBytes", JSON_REAL},
     {"General.?VmaLayer.Map.Moment", JSON_STRING},
+    {"General.?VmaLayer.?Failures.Causes.*", JSON_REAL},
+    {"General.?VmaLayer.?Failures.List.#.Size", JSON_REAL},
+    {"General.?VmaLayer.?Others.#.General.VmaLayer.Device.Total", JSON_OBJECT},
     {"Total.BlockCount", JSON_REAL},
     {"Total.BlockBytes", JSON_REAL},
     {"Total.AllocationCount", JSON_REAL},
@@ -267,10 +270,15 @@ void dump_file_release(struct dump_file *dump)
     *dump = (struct dump_file){0};
 }
 
+uint64_t value_number(const json_t *value)
+{
+    double number = json_number_value(value);
+    return number <= 0 ? 0 : number >= 0x1p64 ? UINT64_MAX : (uint64_t)number;
+}
+
 uint64_t member_number(const json_t *object, const char *key)
 {
-    double value = json_number_value(json_object_get(object, key));
-    return value <= 0 ? 0 : value >= 0x1p64 ? UINT64_MAX : (uint64_t)value;
+    return value_number(json_object_get(object, key));
 }
 
 const char *member_text(const json_t *object, const char *key)

@@ -19,6 +19,8 @@ bool dump_file_load(const char *path, struct dump_file *dump);
 bool dump_file_parse(const char *source, const char *bytes, size_t length, struct dump_file *dump);
 void dump_file_release(struct dump_file *dump);
 
+// Within the range of its result.
+uint64_t value_number(const json_t *value);
 // A member of an object, or 0 or "" if there is none.
 uint64_t member_number(const json_t *object, const char *key);
 const char *member_text(const json_t *object, const char *key);

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <libgen.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,6 +41,33 @@ struct phrase phrase_from_count(uint64_t count)
             *end++ = ',';
         *end++ = digits[i];
     }
+    return phrase;
+}
+
+struct phrase phrase_from_milliseconds(uint64_t milliseconds)
+{
+    struct phrase phrase;
+    if (milliseconds < 1000)
+        snprintf(phrase.text, sizeof phrase.text, "%" PRIu64 " ms", milliseconds);
+    else
+        snprintf(phrase.text, sizeof phrase.text, "%.1f s", (double)milliseconds / 1000);
+    return phrase;
+}
+
+struct phrase phrase_from_signal(int number)
+{
+    // Those that end a process. The C library knows their names only from glibc 2.32 on.
+#define NAMED(signal) [signal] = #signal
+    static const char *const names[NSIG] = {
+        NAMED(SIGHUP),  NAMED(SIGINT),  NAMED(SIGQUIT), NAMED(SIGILL),    NAMED(SIGTRAP), NAMED(SIGABRT),
+        NAMED(SIGBUS),  NAMED(SIGFPE),  NAMED(SIGKILL), NAMED(SIGUSR1),   NAMED(SIGSEGV), NAMED(SIGUSR2),
+        NAMED(SIGPIPE), NAMED(SIGALRM), NAMED(SIGTERM), NAMED(SIGXCPU),   NAMED(SIGXFSZ), NAMED(SIGSYS),
+        NAMED(SIGPROF), NAMED(SIGIO),   NAMED(SIGPWR),  NAMED(SIGVTALRM),
+    };
+    if (number > 0 && number < NSIG && names[number])
+        return phrase_from_name(names[number]);
+    struct phrase phrase;
+    snprintf(phrase.text, sizeof phrase.text, "signal %d", number);
     return phrase;
 }
 

@@ -14,6 +14,10 @@ struct phrase {
 struct phrase phrase_from_bytes(uint64_t bytes);
 // Such as "12,345".
 struct phrase phrase_from_count(uint64_t count);
+// Such as "40 ms" or "1.5 s".
+struct phrase phrase_from_milliseconds(uint64_t milliseconds);
+// Such as "SIGABRT".
+struct phrase phrase_from_signal(int number);
 // A name from a program or a driver, cut to fit and disarmed.
 struct phrase phrase_from_name(const char *name);
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/dump_file.h"
 #include "cli/output.h"
 #include "layer/base/log.h"
 
@@ -14,7 +15,7 @@ static const unsigned char page_template[] = {
 #include "page_template.inc"
     0};
 
-bool page_write(const struct dump_file *dump, const char *path)
+bool page_write(const char *dump, const char *path)
 {
     const char *template = (const char *)page_template;
     const char *marker = strstr(template, DUMP_MARKER);
@@ -25,7 +26,7 @@ bool page_write(const struct dump_file *dump, const char *path)
     if (stream) {
         fwrite(template, 1, (size_t)(marker - template), stream);
         // Only a '<' can end a script element. In JSON it can only be in a string, where it has an escape.
-        for (const char *text = dump->text; *text;) {
+        for (const char *text = dump; *text;) {
             size_t plain = strcspn(text, "<");
             fwrite(text, 1, plain, stream);
             for (text += plain; *text == '<'; text++)
@@ -35,7 +36,7 @@ bool page_write(const struct dump_file *dump, const char *path)
         complete = !ferror(stream);
         // A memory stream that cannot grow drops bytes, and sets no error.
         complete &=
-            fclose(stream) == 0 && page && length >= strlen(template) - strlen(DUMP_MARKER) + dump->length;
+            fclose(stream) == 0 && page && length >= strlen(template) - strlen(DUMP_MARKER) + strlen(dump);
     }
     if (!complete)
         log_message(LOG_ERROR, "out of memory for the report");
@@ -56,7 +57,7 @@ int command_report(int argc, char **argv)
     struct dump_file dump;
     if (!output_spares(output, argv[optind], "the dump") || !dump_file_load(argv[optind], &dump))
         return EXIT_FAILURE;
-    bool written = page_write(&dump, output);
+    bool written = page_write(dump.text, output);
     dump_file_release(&dump);
     return written ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,7 +1,7 @@
 // The HTML report: the files of page/, joined at build time, with a dump inside.
 #pragma once
 
-#include "cli/dump_file.h"
+#include <stdbool.h>
 
-// `path` is as for output_write. Says why when it fails.
-bool page_write(const struct dump_file *dump, const char *path);
+// `dump` is valid JSON in UTF-8. `path` is as for output_write. Says why when it fails.
+bool page_write(const char *dump, const char *path);

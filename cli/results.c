@@ -2,17 +2,17 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "allocator/base/bits.h"
 #include "cli/output.h"
 #include "layer/base/log.h"
-#include "layer/features/statistics/protocol.h"
 
-#define LINE "vma-layer:   %-22s "
+#define FILE_PATH_MAX (PLATFORM_PATH_MAX + 256)
+#define PROBLEM_MAX (2 * (size_t)PLATFORM_PATH_MAX)
 
 bool results_prepare(struct results *results)
 {
@@ -35,134 +35,257 @@ bool results_prepare(struct results *results)
     return !error;
 }
 
-static uint64_t peak_held_bytes(const struct dump_file *dump)
+uint64_t record_successes(const struct record *record)
 {
-    return member_number(json_object_get(dump->layer, "Process"), "PeakHeldBytes");
+    uint64_t successes = record->pooled;
+    for (size_t reason = 0; reason < RECORD_REASONS; reason++)
+        successes += record->unpooled[reason];
+    return successes;
 }
 
-static bool consider_process(struct results *results, const char *path)
+void sums_add(struct sums *sums, const struct record *record)
 {
-    struct dump_file dump;
-    if (!dump_file_load(path, &dump))
-        return false;
-    if (results->process_count++ > 0 && peak_held_bytes(&dump) <= peak_held_bytes(&results->dump)) {
-        dump_file_release(&dump);
+    sums->devices++;
+    sums->running += record->state == DEVICE_RUNNING;
+    sums->exited += record->state == DEVICE_EXITED;
+    sums->requested += record_successes(record) + record->failures.count;
+    sums->pooled += record->pooled;
+    for (size_t reason = 0; reason < RECORD_REASONS; reason++)
+        sums->unpooled[reason] += record->unpooled[reason];
+    sums->failed += record->failures.count;
+    sums->survived += failure_log_survived(&record->failures, record_successes(record));
+    for (size_t cause = 0; cause < FAILURE_CAUSE_COUNT; cause++)
+        sums->causes[cause] += record->failures.causes[cause];
+    sums->spilled += record->spilled;
+    sums->spilled_bytes += record->spilled_bytes;
+    sums->driver_allocations += record->total.driver_allocations;
+    sums->peak_live_bytes = max_u64(sums->peak_live_bytes, record->total.peak_live_bytes);
+    sums->peak_held_bytes = max_u64(sums->peak_held_bytes, record->total.peak_held_bytes);
+    *(record->state == DEVICE_DESTROYED ? &sums->leaked : &sums->live) += record->total.live_count;
+    *(record->state == DEVICE_DESTROYED ? &sums->leaked_bytes : &sums->live_bytes) +=
+        record->total.live_bytes;
+}
+
+bool result_dump_is_older(const struct result *result)
+{
+    const struct record *record = &result->featured->record;
+    const json_t *saved = json_object_get(json_object_get(result->dump.layer, "Device"), "Total");
+    return saved && record->state == DEVICE_RUNNING &&
+           (member_number(saved, "AllocationsRequested") !=
+                record_successes(record) + record->failures.count ||
+            member_number(saved, "LiveAllocations") != record->total.live_count ||
+            member_number(saved, "HeldBytes") != record->total.held_bytes);
+}
+
+// Returns 0 or an errno value.
+static int read_record(struct results *results, const char *path, struct recorded_device device)
+{
+    char *bytes;
+    size_t length;
+    int error = platform_read_file(path, sizeof device.record, &bytes, &length);
+    if (error)
+        return error == EFBIG ? EPROTO : error;
+    memcpy(&device.record, bytes, length);
+    free(bytes);
+    // The process ended while it was making the device.
+    if (device.record.size == 0)
+        return 0;
+    if (length != sizeof device.record || device.record.size != length)
+        return EPROTO;
+    struct record *record = &device.record;
+    record->name[RECORD_NAME_MAX - 1] = record->executable[RECORD_NAME_MAX - 1] = '\0';
+    record->gpu_name[RECORD_NAME_MAX - 1] = '\0';
+    for (size_t reason = 0; reason < RECORD_REASONS; reason++)
+        record->reason_names[reason][RECORD_REASON_NAME_MAX - 1] = '\0';
+
+    struct recorded_device *grown = reallocarray(results->devices, results->device_count + 1, sizeof device);
+    if (!grown)
+        return ENOMEM;
+    results->devices = grown;
+    grown[results->device_count++] = device;
+    return 0;
+}
+
+// Many processes may have lost their statistics for one reason, which is said once.
+struct losses {
+    int error;
+    bool stats_file;
+    char problem[PROBLEM_MAX];
+};
+
+static void read_problem(const char *path, struct losses *losses)
+{
+    char *bytes;
+    size_t length;
+    losses->stats_file = true;
+    if (platform_read_file(path, PROBLEM_MAX, &bytes, &length) != 0)
+        return;
+    snprintf(losses->problem, PROBLEM_MAX, "%.*s", (int)length, bytes);
+    free(bytes);
+}
+
+static void read_entry(struct results *results, const char *name, struct losses *losses)
+{
+    struct recorded_device device = {0};
+    uint32_t *numbers[] = {&device.process_id, &device.image, &device.number};
+    char *suffix = (char *)name;
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        *numbers[i] = (uint32_t)strtoul(suffix + (*suffix == '-'), &suffix, 10);
+    if (device.process_id == 0)
+        return;
+    results->layer_loaded = true;
+    results->config_refused |= strcmp(suffix, LAUNCHER_REFUSED_SUFFIX) == 0;
+    char path[FILE_PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", results->directory, name);
+    // A layer of an older version writes PID.json.
+    int error = device.image == 0                             ? EPROTO
+                : strcmp(suffix, LAUNCHER_RECORD_SUFFIX) == 0 ? read_record(results, path, device)
+                : strcmp(suffix, LAUNCHER_LOST_SUFFIX) == 0   ? (int)device.number
+                                                              : 0;
+    losses->error = error ? error : losses->error;
+    if (strcmp(suffix, LAUNCHER_UNWRITTEN_SUFFIX) == 0)
+        read_problem(path, losses);
+}
+
+static struct weight weight_of(const struct record *record)
+{
+    return (struct weight){record->failures.count > 0, record->total.peak_held_bytes};
+}
+
+// Negative if `a` is to be shown first.
+static int compare_weights(const struct record *a, const struct record *b)
+{
+    return weight_reaches(weight_of(b), weight_of(a)) - weight_reaches(weight_of(a), weight_of(b));
+}
+
+static int compare_numbers(uint64_t a, uint64_t b)
+{
+    return (a > b) - (a < b);
+}
+
+static int compare_processes(const struct recorded_device *a, const struct recorded_device *b)
+{
+    int order = compare_numbers(a->process_id, b->process_id);
+    return order ? order : compare_numbers(a->image, b->image);
+}
+
+// By process, then by GPU, and then with the device to feature first.
+static int compare_devices(const void *left, const void *right)
+{
+    const struct recorded_device *a = left, *b = right;
+    int order = compare_processes(a, b);
+    order = order ? order : compare_numbers(a->record.gpu, b->record.gpu);
+    order = order ? order : compare_weights(&a->record, &b->record);
+    return order ? order : compare_numbers(b->number, a->number);
+}
+
+static int compare_results(const void *left, const void *right)
+{
+    const struct result *a = left, *b = right;
+    int order = compare_weights(&a->featured->record, &b->featured->record);
+    return order ? order : compare_devices(a->featured, b->featured);
+}
+
+static struct ending find_ending(const struct results *results, const struct result *result,
+                                 const struct child *child)
+{
+    const struct recorded_device *device = result->featured;
+    const struct child_end *end = child_find_end(child, device->process_id);
+    bool is_running = process_list_find(&child->left_running, device->process_id);
+    char successor[FILE_PATH_MAX];
+    snprintf(successor, sizeof successor, "%s/%u-%u-0" LAUNCHER_LOADED_SUFFIX, results->directory,
+             device->process_id, device->image + 1);
+    if ((end || is_running) && access(successor, F_OK) == 0)
+        return (struct ending){.kind = ENDING_EXEC};
+    if (end)
+        return (struct ending){end->signal ? ENDING_SIGNAL : ENDING_EXIT, end->status, end->signal};
+    if (is_running)
+        return (struct ending){.kind = ENDING_NONE};
+    return (struct ending){ENDING_UNKNOWN, child->end.status,
+                           result->process.running ? child_signal_in_status(&child->end) : 0};
+}
+
+// False if there is a dump that cannot be read, which has been said.
+static bool load_dump(const struct results *results, const struct recorded_device *device,
+                      struct result *result)
+{
+    char path[FILE_PATH_MAX];
+    snprintf(path, sizeof path, "%s/%u-%u-%u" LAUNCHER_STATS_SUFFIX, results->directory, device->process_id,
+             device->image, device->number);
+    if (result->dump.root || access(path, F_OK) != 0)
         return true;
-    }
-    dump_file_release(&results->dump);
-    results->dump = dump;
-    return true;
+    result->featured = device;
+    return dump_file_load(path, &result->dump);
 }
 
-bool results_collect(struct results *results)
+static bool group_devices(struct results *results, const struct child *child)
 {
-    DIR *directory = opendir(results->directory);
-    if (!directory) {
-        log_message(LOG_ERROR, "the statistics in %s are lost: %s", results->directory, strerror(errno));
-        return false;
-    }
+    const struct recorded_device *devices = results->devices;
+    qsort(results->devices, results->device_count, sizeof *devices, compare_devices);
     bool complete = true;
-    for (const struct dirent *entry; (entry = readdir(directory));) {
-        const char *suffix = strrchr(entry->d_name, '.');
-        if (!suffix || suffix == entry->d_name || !suffix[1])
-            continue;
-        char path[PLATFORM_PATH_MAX + sizeof entry->d_name];
-        snprintf(path, sizeof path, "%s/%s", results->directory, entry->d_name);
-        results->layer_loaded = true;
-        if (strcmp(suffix, LAUNCHER_STATS_SUFFIX) == 0)
-            complete &= consider_process(results, path);
-        unlink(path);
+    for (size_t first = 0, end; first < results->device_count; first = end) {
+        struct sums process = {0};
+        for (end = first; end < results->device_count && !compare_processes(&devices[first], &devices[end]);
+             end++)
+            sums_add(&process, &devices[end].record);
+        for (size_t i = first; i < end; i++) {
+            if (i == first || devices[i].record.gpu != devices[i - 1].record.gpu)
+                results->items[results->count++] =
+                    (struct result){.featured = &devices[i], .process = process};
+            struct result *result = &results->items[results->count - 1];
+            sums_add(&result->gpu, &devices[i].record);
+            complete &= load_dump(results, &devices[i], result);
+        }
     }
-    closedir(directory);
-    rmdir(results->directory);
+    for (size_t i = 0; i < results->count; i++)
+        results->items[i].ending = find_ending(results, &results->items[i], child);
+    qsort(results->items, results->count, sizeof *results->items, compare_results);
     return complete;
 }
 
-void results_explain_absence(const struct results *results, const struct child_end *end)
+static void remove_directory(DIR *directory, const char *path)
 {
-    if (results->layer_loaded && end->signal)
-        log_message(LOG_WARNING,
-                    "the layer was loaded, but the program was killed before it left statistics");
-    else if (results->layer_loaded)
-        log_message(LOG_WARNING, "the layer was loaded, but the program made no Vulkan device");
-    else if (getenv("VMA_LAYER_DISABLE"))
-        log_message(LOG_WARNING,
-                    "no statistics arrived: VMA_LAYER_DISABLE is set, which keeps the layer off");
-    else
-        log_message(
-            LOG_WARNING,
-            "no statistics arrived: the program may not use Vulkan, may need the layer built for its "
-            "architecture, or may run in a sandbox that hides the layer or %s; try 'vma-layer doctor'",
-            results->directory);
-}
-
-// Each member is a count, or an object that has one.
-static void print_reasons(const char *label, json_t *reasons)
-{
-    fprintf(stderr, LINE, label);
-    const char *separator = "";
-    const char *reason;
-    const json_t *figure;
-    json_object_foreach(reasons, reason, figure)
-    {
-        uint64_t count =
-            json_is_object(figure) ? member_number(figure, "Allocations") : member_number(reasons, reason);
-        fprintf(stderr, "%s%s %s", separator, phrase_from_count(count).text, phrase_from_name(reason).text);
-        separator = ", ";
+    // A process that is left running may add a file meanwhile.
+    for (int tries = 0; tries < 3 && rmdir(path) != 0; tries++) {
+        rewinddir(directory);
+        for (const struct dirent *entry; (entry = readdir(directory));)
+            unlinkat(dirfd(directory), entry->d_name, 0);
     }
-    fputs(*separator ? "\n" : "none\n", stderr);
+    closedir(directory);
 }
 
-static void print_amount(const char *label, uint64_t count, uint64_t bytes)
+bool results_collect(struct results *results, const struct child *child)
 {
-    if (count)
-        fprintf(stderr, LINE "%s (%s)\n", label, phrase_from_count(count).text,
-                phrase_from_bytes(bytes).text);
-    else
-        fprintf(stderr, LINE "none\n", label);
+    static struct losses losses;
+    bool complete = true;
+    DIR *directory = opendir(results->directory);
+    if (directory) {
+        for (const struct dirent *entry; (entry = readdir(directory));)
+            read_entry(results, entry->d_name, &losses);
+        results->items = calloc(results->device_count + 1, sizeof *results->items);
+        if (!results->items)
+            losses.error = ENOMEM;
+        else if (results->device_count > 0)
+            complete = group_devices(results, child);
+        remove_directory(directory, results->directory);
+    } else {
+        losses.error = errno;
+    }
+
+    if (losses.error)
+        log_message(LOG_ERROR, "statistics in %s are lost: %s", results->directory,
+                    losses.error == EPROTO
+                        ? "the program loaded another version of the layer than this tool's"
+                        : strerror(losses.error));
+    if (*losses.problem)
+        log_message(LOG_ERROR, "%s", losses.problem);
+    return complete && !losses.error && !losses.stats_file;
 }
 
-static void print_defragmentation(const json_t *figures)
+void results_release(struct results *results)
 {
-    fprintf(stderr, LINE "%s moved (%s), %s given back\n", "defragmentation",
-            phrase_from_count(member_number(figures, "MovedAllocations")).text,
-            phrase_from_bytes(member_number(figures, "MovedBytes")).text,
-            phrase_from_bytes(member_number(figures, "ReleasedBytes")).text);
-    print_reasons("pinned", json_object_get(figures, "Pinned"));
-}
-
-void results_print_summary(const struct results *results)
-{
-    const json_t *layer = results->dump.layer;
-    const json_t *process = json_object_get(layer, "Process");
-    const char *state = member_text(json_object_get(layer, "Device"), "State");
-    fprintf(stderr, "vma-layer: %s on %s",
-            phrase_from_name(member_text(json_object_get(layer, "Program"), "Executable")).text,
-            phrase_from_name(member_text(json_object_get(results->dump.root, "General"), "GPU")).text);
-    if (member_number(process, "Devices") > 1)
-        fprintf(stderr, ", %" PRIu64 " devices", member_number(process, "Devices"));
-    if (results->process_count > 1)
-        fprintf(stderr, ", the largest of %u processes", results->process_count);
-    fputs(strcmp(state, "running") == 0 ? ", as last seen running\n" : "\n", stderr);
-
-    fprintf(stderr, LINE "%s (%s pooled, %s failed)\n", "allocations asked for",
-            phrase_from_count(member_number(process, "AllocationsRequested")).text,
-            phrase_from_count(member_number(process, "AllocationsPooled")).text,
-            phrase_from_count(member_number(process, "AllocationsFailed")).text);
-    fprintf(stderr, LINE "%s\n", "driver allocations",
-            phrase_from_count(member_number(process, "DriverAllocations")).text);
-    fprintf(stderr, LINE "%s in use, %s held\n", "peak",
-            phrase_from_bytes(member_number(process, "PeakLiveBytes")).text,
-            phrase_from_bytes(member_number(process, "PeakHeldBytes")).text);
-    print_reasons("not pooled", json_object_get(process, "Untouched"));
-
-    const json_t *defragmentation = json_object_get(layer, "Defragmentation");
-    if (defragmentation)
-        print_defragmentation(defragmentation);
-    const json_t *leaks = json_object_get(layer, "Leaks");
-    if (strcmp(state, "exited") == 0)
-        print_amount("live at exit", member_number(leaks, "Allocations"), member_number(leaks, "Bytes"));
-    if (strcmp(state, "destroyed") == 0 || member_number(process, "LeakedAllocations"))
-        print_amount("leaks", member_number(process, "LeakedAllocations"),
-                     member_number(process, "LeakedBytes"));
+    for (size_t i = 0; i < results->count; i++)
+        dump_file_release(&results->items[i].dump);
+    free(results->items);
+    free(results->devices);
 }

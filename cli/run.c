@@ -3,12 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/combine.h"
 #include "cli/commands.h"
 #include "cli/installation.h"
 #include "cli/output.h"
 #include "cli/page.h"
 #include "cli/preflight.h"
-#include "cli/results.h"
+#include "cli/summary.h"
 #include "layer/base/config/load.h"
 
 struct run_options {
@@ -108,16 +109,18 @@ static bool announce_file(const struct run_options *run, const char *path, bool 
 }
 
 // False if a file was lost.
-static bool deliver_results(const struct results *results, const struct run_options *run)
+static bool write_files(struct results *results, const struct run_options *run)
 {
-    if (!run->quiet)
-        results_print_summary(results);
-    bool complete = true;
-    if (run->stats)
-        complete &= announce_file(run, run->stats,
-                                  output_write(run->stats, results->dump.text, results->dump.length));
-    if (run->report)
-        complete &= announce_file(run, run->report, page_write(&results->dump, run->report));
+    if (!run->stats && !run->report)
+        return true;
+    size_t length = 0;
+    char *dump = combine_results(results, &length);
+    bool complete = dump;
+    if (dump && run->stats)
+        complete &= announce_file(run, run->stats, output_write(run->stats, dump, length));
+    if (dump && run->report)
+        complete &= announce_file(run, run->report, page_write(dump, run->report));
+    free(dump);
     return complete;
 }
 
@@ -144,19 +147,21 @@ int command_run(int argc, char **argv)
             tell_of_left_running(&child, "waiting for", "; Ctrl-C ends the wait");
         child_wait_for_rest(&child);
     }
-    bool complete = results_collect(&results);
-    if (child.left_running.count > 0 && (!run.quiet || results.process_count == 0))
+    bool complete = results_collect(&results, &child);
+    if (child.left_running.count > 0 && (!run.quiet || results.count == 0))
         tell_of_left_running(&child, "the program has ended, and has left running",
                              run.wait ? "" : "; use --wait to include what it leaves");
-    if (results.process_count > 0) {
-        complete &= deliver_results(&results, &run);
+    if (results.count > 0) {
+        if (!run.quiet)
+            summary_print(&results, &child);
+        complete &= write_files(&results, &run);
     } else if (child.started) {
         if (complete && child.left_running.count == 0)
-            results_explain_absence(&results, &child.end);
+            summary_explain_absence(&results, &child.end);
         tell_of_unwritten(run.stats);
         tell_of_unwritten(run.report);
     }
-    dump_file_release(&results.dump);
+    results_release(&results);
     child_release(&child);
     return complete ? child_imitate_end(&child.end) : EXIT_LAUNCHER_FAILED;
 }

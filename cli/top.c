@@ -111,9 +111,9 @@ static void print_screen(const struct dump_file *dump)
     const json_t *device = json_object_get(dump->layer, "Device");
     const struct table table = measure_table(device);
     char line[LINE_MAX_BYTES];
-    snprintf(line, sizeof line, "%s (%" PRIu64 "), device %" PRIu64 " on %s",
-             phrase_from_name(member_text(program, "Executable")).text, member_number(program, "ProcessId"),
-             member_number(device, "Number"),
+    const char *name = member_text(program, json_object_get(program, "Name") ? "Name" : "Executable");
+    snprintf(line, sizeof line, "%s (%" PRIu64 "), device %" PRIu64 " on %s", phrase_from_name(name).text,
+             member_number(program, "ProcessId"), member_number(device, "Number"),
              phrase_from_name(member_text(json_object_get(dump->root, "General"), "GPU")).text);
     terminal_print_line(line, table.screen.columns);
     snprintf(line, sizeof line, "%s allocations asked for, %s driver allocations, %s failed",

@@ -1,12 +1,12 @@
 # Shared with the command-line tool.
-add_library(platform STATIC base/platform_posix.c base/log.c)
+add_library(platform STATIC base/platform_posix.c base/log.c base/json_writer.c base/failure_log.c)
 target_link_libraries(platform PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 add_subdirectory(base/config)
 add_subdirectory(base/vulkan)
 
 file(GLOB sources CONFIGURE_DEPENDS *.c base/*.c)
 file(GLOB_RECURSE upper_floors CONFIGURE_DEPENDS core/*.c services/*.c features/*.c)
-list(FILTER sources EXCLUDE REGEX "/base/(log|platform_[a-z]+)\\.c$")
+list(FILTER sources EXCLUDE REGEX "/base/(log|json_writer|failure_log|platform_[a-z]+)\\.c$")
 add_library(VkLayer_vma MODULE ${sources} ${upper_floors})
 target_compile_definitions(VkLayer_vma PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(VkLayer_vma PRIVATE allocator config platform vulkan_tables)

@@ -65,7 +65,7 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
     if (has_extension)
         tracking_wrap(&assembly->defragmentation, commands);
     core_start(&assembly->core);
-    report_start(&assembly->report);
+    report_start(&assembly->report, commands);
     return VK_SUCCESS;
 }
 

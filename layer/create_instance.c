@@ -1,9 +1,11 @@
 // vkCreateInstance and vkDestroyInstance.
+#include <stdio.h>
+
 #include <vulkan/vk_layer.h>
 
 #include "layer/base/chain.h"
 #include "layer/features/auto_defragmentation/device_features.h"
-#include "layer/features/statistics/stats_file.h"
+#include "layer/features/statistics/launcher.h"
 #include "layer/links.h"
 
 static VkLayerInstanceCreateInfo *find_layer_link(const VkInstanceCreateInfo *info)
@@ -71,13 +73,15 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     instance->api_version = info->pApplicationInfo ? info->pApplicationInfo->apiVersion : VK_API_VERSION_1_0;
     const char *engine = info->pApplicationInfo ? info->pApplicationInfo->pEngineName : NULL;
     instance->is_vkd3d = engine && strcmp(engine, "vkd3d") == 0;
+    const char *application = info->pApplicationInfo ? info->pApplicationInfo->pApplicationName : NULL;
+    snprintf(instance->application, sizeof instance->application, "%s", application ? application : "");
     instance->disabled = is_disabled();
 
     VkResult result = instance->disabled ? VK_SUCCESS : config_load_for_instance(info, &instance->config);
+    if (!instance->disabled)
+        launcher_announce_instance(result == VK_ERROR_INITIALIZATION_FAILED);
     if (result != VK_SUCCESS)
         goto failed;
-    if (!instance->disabled)
-        stats_file_announce_instance();
 
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     result = create_next_instance(instance, *info, callbacks, handle);

@@ -22,25 +22,38 @@ function sharedBlocks(model) {
 }
 
 /** @param {Model} model @returns {Advice | undefined} */
-function adviseOnLimit({layer}) {
-    if (!layer)
+function adviseOnLimit(model) {
+    const {layer} = model;
+    const heap = layer && layer.Device.Heaps.find(each => each.LimitBytes && each.PeakHeldBytes >= NEAR_LIMIT_SHARE * each.LimitBytes);
+    // The advice on a failure has the limit already.
+    if (!layer || layer.Failures || !heap || !heap.LimitBytes)
         return undefined;
-    const failed = layer.Device.Total.AllocationsFailed;
-    const failures = failed ? `${formatCounted(failed, "allocation")} failed. ` : "";
-    const heap = layer.Device.Heaps.find(each => each.LimitBytes && each.PeakHeldBytes >= NEAR_LIMIT_SHARE * each.LimitBytes);
-    if (heap && heap.LimitBytes) {
-        return {
-            title: `Heap ${heap.Heap} reached ${formatShare(heap.PeakHeldBytes, heap.LimitBytes)} of its limit`,
-            text: `${failures}If the GPU has memory to spare, raise the limit of ${formatBytes(heap.LimitBytes)}.`,
-            config: {heap_limits: {[heap.Heap]: configSize(1.5 * heap.LimitBytes)}},
-        };
-    }
-    if (!failed)
+    const limits = raisedLimits(model, heap.Heap, Math.max(heap.LimitBytes, heap.PeakHeldBytes));
+    return {
+        title: `Heap ${heap.Heap} reached ${formatShare(heap.PeakHeldBytes, heap.LimitBytes)} of its limit`,
+        text: limits ? `If the GPU has memory to spare, raise the limit of ${formatBytes(heap.LimitBytes)}.` : "The heap has no more to give.",
+        config: limits && {heap_limits: limits},
+    };
+}
+
+/** @param {Model} model @returns {Advice | undefined} */
+function adviseOnSpills({layer}) {
+    if (!layer || !layer.Device.Total.AllocationsSpilled)
+        return undefined;
+    const {AllocationsSpilled, SpilledBytes} = layer.Device.Total;
+    return {
+        title: `${formatCounted(AllocationsSpilled, "allocation")} (${formatBytes(SpilledBytes || 0)}) spilled to system memory`,
+        text: "The device-local heap had no room, so overflow_to_host put this memory where the GPU reaches it more slowly.",
+    };
+}
+
+/** @param {Model} model @returns {Advice | undefined} */
+function adviseOnEnding({layer}) {
+    if (!layer || layer.Device.Total.AllocationsFailed || !layer.Ending || !(layer.Ending.Signal || layer.Ending.LikelySignal))
         return undefined;
     return {
-        title: "The program ran out of memory",
-        text: `${failures}On a GPU with memory of its own, what does not fit can go to system memory, which is slower.`,
-        config: {overflow_to_host: true},
+        title: `The program ${layer.Ending.Signal ? "was " : ""}${describeEnding(layer)}`,
+        text: "No allocation had failed on this device for lack of device memory.",
     };
 }
 
@@ -55,9 +68,13 @@ function adviseOnWaste(model) {
     const title = `${formatBytes(waste)} is held but not used`;
     if (sum(blocks.map(block => block.largestFree)) < waste / 2) {
         const text = "It lies in small gaps between allocations, which large requests cannot use. ";
-        return model.layer
-            ? {title, text: `${text}The layer can move buffers together, on GPUs with sparse binding.`, config: {auto_defragment: true}}
-            : {title, text: `${text}vmaBeginDefragmentation moves allocations together.`};
+        if (!model.layer)
+            return {title, text: `${text}vmaBeginDefragmentation moves allocations together.`};
+        // The advice on a failure for this cause has the setting already.
+        const failure = latestFailure(model.layer);
+        if (!autoDefragmentCouldHelp(model) || (failure && failure.Cause === "fragmentation"))
+            return {title, text};
+        return {title, text: `${text}The layer can move buffers together, on GPUs with sparse binding.`, config: {auto_defragment: true}};
     }
     const largest = blocks.reduce((most, block) => Math.max(most, block.size), 0);
     const size = Math.min(largest / 2, powerOfTwoAtLeast(Math.max(used / 8, SMALLEST_ADVISED_BLOCK)));
@@ -116,7 +133,8 @@ function adviseOnLeaks({layer}) {
 /** @param {Model} model */
 function drawAdvice(model) {
     const articles = [];
-    for (const rule of [adviseOnLimit, adviseOnWaste, adviseOnChurn, adviseOnUntouched, adviseOnLeaks]) {
+    for (const rule of [adviseOnFailures, adviseOnEnding, adviseOnSpills, adviseOnLimit, adviseOnWaste, adviseOnChurn,
+                        adviseOnUntouched, adviseOnLeaks]) {
         const advice = rule(model);
         if (!advice)
             continue;

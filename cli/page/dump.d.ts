@@ -12,6 +12,8 @@ interface LayerCounts extends LayerFigures {
     AllocationsRequested: number;
     AllocationsPooled: number;
     AllocationsFailed: number;
+    AllocationsSpilled?: number;
+    SpilledBytes?: number;
     DriverAllocations: number;
     Untouched: Record<string, number>;
 }
@@ -19,12 +21,32 @@ interface LayerCounts extends LayerFigures {
 interface LayerHeap extends LayerFigures { Heap: number; LimitBytes?: number }
 interface LayerTimeline { IntervalMilliseconds: number; Heaps: { Heap: number; LiveBytes: number[]; HeldBytes: number[] }[] }
 
+interface LayerFailure {
+    Number: number;
+    Milliseconds: number;
+    Cause: string;
+    Size: number;
+    MemoryType: number;
+    Heap: number;
+    LiveAllocations: number;
+    LiveBytes: number;
+    HeldBytes: number;
+    LimitBytes?: number;
+    AllocationsAfter: number;
+}
+
+interface LayerFailures { Count: number; Survived: number; Causes: Record<string, number>; List: LayerFailure[] }
+
 interface LayerExtras {
     Version: string;
-    Program: { Executable: string; ProcessId: number };
+    Program: { Name?: string; Executable: string; ProcessId: number };
+    Settings?: { overflow_to_host: string; auto_defragment: string };
     Process: LayerCounts & { Devices: number };
-    Device: { Number: number; State: string; Milliseconds: number; Total: LayerCounts; Heaps: LayerHeap[] };
-    Map: { Moment: string; Milliseconds: number };
+    Device: { Number: number; State: string; Milliseconds: number; SavedMilliseconds?: number; Total: LayerCounts; Heaps: LayerHeap[] };
+    Map: { Moment: string; Milliseconds: number; Failure?: number };
+    Failures?: LayerFailures;
+    Ending?: { Kind: string; Status?: number; Signal?: string; LikelySignal?: string };
+    Others?: Dump[];
     Timeline?: LayerTimeline;
     Leaks?: { Allocations: number; Bytes: number; Largest: (DumpRange & { MemoryType: number })[] };
     Defragmentation?: {

@@ -28,7 +28,10 @@ function drawTiles({dump, layer}) {
         drawTile("Peak held", formatBytes(total.PeakHeldBytes), "from the driver"),
     ];
     if (total.AllocationsFailed)
-        tiles.push(drawTile("Failed", formatCount(total.AllocationsFailed), "allocations", true));
+        tiles.push(drawTile("Failed", formatCount(total.AllocationsFailed), survivedFailures(layer) ? "and survived" : "for lack of room",
+            !survivedFailures(layer)));
+    if (total.AllocationsSpilled)
+        tiles.push(drawTile("Spilled", formatBytes(total.SpilledBytes || 0), formatCounted(total.AllocationsSpilled, "allocation")));
     if (layer.Leaks) {
         const leaked = layer.Device.State === "destroyed";
         tiles.push(drawTile(leaked ? "Leaked" : "Live at exit", formatBytes(layer.Leaks.Bytes),
@@ -42,7 +45,9 @@ function drawHeader({dump, layer}) {
     const facts = [dump.General.GPU];
     let title = "GPU memory";
     if (layer) {
-        title += ` of ${layer.Program.Executable}`;
+        title += ` of ${programName(layer)}`;
+        if (programName(layer) !== layer.Program.Executable)
+            facts.push(`run by ${layer.Program.Executable}`);
         facts.push(`process ${layer.Program.ProcessId}`, formatTime(layer.Device.Milliseconds), `vma-layer ${layer.Version}`);
         if (layer.Process.Devices > 1)
             facts.push(`device ${layer.Device.Number} of ${layer.Process.Devices}`);
@@ -50,7 +55,44 @@ function drawHeader({dump, layer}) {
         facts.push(`a ${dump.General.API} allocator's dump, which shows one moment`);
     }
     document.title = title;
-    return element("header", {}, [element("h1", {}, [title]), note(facts.join(" \u00b7 "))]);
+    return element("header", {id: "header"}, [element("h1", {}, [title]), note(facts.join(" \u00b7 ")), ...layer ? drawEnding(layer) : []]);
+}
+
+/** @param {LayerExtras} layer */
+function drawEnding(layer) {
+    const ending = describeEnding(layer);
+    const {Milliseconds, SavedMilliseconds} = layer.Device;
+    const lines = ending ? [element("p", {class: "alarm"}, [`${ending[0].toUpperCase()}${ending.slice(1)}.`])] : [];
+    if (SavedMilliseconds !== undefined) {
+        lines.push(note("The counts, peaks and failures are exact. The timeline, blocks and other tables are as they were saved " +
+                        `${formatTime(Milliseconds - SavedMilliseconds)} before the end.`));
+    }
+    return lines;
+}
+
+/** @param {Dump[]} dumps @param {Dump} shown */
+function drawOverview(dumps, shown) {
+    const rows = dumps.flatMap(dump => {
+        const layer = dump.General.VmaLayer;
+        if (!layer)
+            return [];
+        const name = `${programName(layer)} on ${dump.General.GPU}`;
+        const button = element("button", {}, [name]);
+        button.addEventListener("click", () => show(dumps, dump));
+        const total = layer.Device.Total;
+        return [[dump === shown ? element("strong", {}, [name]) : button, String(layer.Program.ProcessId), formatBytes(total.PeakLiveBytes),
+            formatBytes(total.PeakHeldBytes), formatCount(total.AllocationsFailed), describeEnding(layer)]];
+    });
+    return [element("div", {class: "wide"}, [table(["Program", "Process", "Peak in use", "Peak held", "Failed", "End"], rows)])];
+}
+
+/** @param {LayerExtras | undefined} layer */
+function describeMoment(layer) {
+    if (layer && layer.Map.Moment === "failure")
+        return layer.Failures && layer.Failures.Count > 1 ? ` at failure ${formatCount(layer.Map.Failure || 0)}` : " at the failure";
+    if (!layer || layer.Map.Moment !== "peak")
+        return "";
+    return layer.Device.SavedMilliseconds === undefined ? " at the peak" : ` at ${formatTime(layer.Map.Milliseconds)}`;
 }
 
 /** @param {Allocation} allocation */
@@ -108,12 +150,14 @@ function drawDefragmentation({layer}) {
     ];
 }
 
-/** @param {Model} model */
-function drawReport(model) {
+/** @param {Model} model @param {Dump[]} dumps */
+function drawReport(model, dumps) {
     const {layer} = model;
-    const when = layer && layer.Map.Moment === "peak" ? " at the peak" : "";
+    const when = describeMoment(layer);
     const sections = [
+        {id: "overview", title: "Processes and GPUs", draw: () => dumps.length > 1 ? drawOverview(dumps, model.dump) : []},
         {id: "advice", title: "Advice", draw: drawAdvice},
+        {id: "failures", title: "Failed allocations", draw: drawFailures},
         {id: "timeline", title: "Memory over time", draw: drawTimeline},
         {id: "map", title: `Blocks${when}`, draw: drawMap},
         {id: "histogram", title: `Sizes${when}`, draw: drawHistogram, half: true},
@@ -132,8 +176,15 @@ function drawReport(model) {
     return nodes;
 }
 
-try {
-    elementById("report").append(...drawReport(readModel(JSON.parse(elementById("dump").textContent || ""))));
-} catch (error) {
-    elementById("report").append(element("p", {id: "failure", class: "alarm"}, [`This dump cannot be shown: ${error}`]));
+/** @param {Dump[]} dumps @param {Dump} dump */
+function show(dumps, dump) {
+    try {
+        elementById("report").replaceChildren(...drawReport(readModel(dump), dumps));
+    } catch (error) {
+        elementById("report").append(element("p", {id: "failure", class: "alarm"}, [`This dump cannot be shown: ${error}`]));
+    }
 }
+
+/** @type {Dump} */
+const FEATURED = JSON.parse(elementById("dump").textContent || "");
+show([FEATURED, ...(FEATURED.General.VmaLayer && FEATURED.General.VmaLayer.Others) || []], FEATURED);

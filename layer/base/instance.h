@@ -15,7 +15,8 @@ struct instance {
     bool disabled; // by VMA_LAYER_DISABLE, which the loader ignores for a layer that was asked for by name
     bool is_vkd3d;
     uint32_t api_version;
-    VkAllocationCallbacks callbacks; // zero for none
+    char application[VK_MAX_DESCRIPTION_SIZE]; // its name, or empty
+    VkAllocationCallbacks callbacks;           // zero for none
     struct host_memory host;
     struct config config;
 

@@ -37,6 +37,12 @@ int platform_read_file(const char *path, size_t limit, char **bytes, size_t *len
 // Readers see the old contents or the new, never a part.
 int platform_replace_file(const char *path, const char *bytes, size_t length);
 
+// Makes a file of `size` zeros, or fails with EEXIST. Unless that is 0, it is mapped at `*memory`, and what
+// is stored there reaches the file even if the process is killed.
+int platform_create_file(const char *path, size_t size, void **memory);
+void platform_unmap_file(void *memory, size_t size);
+void platform_remove_file(const char *path);
+
 // Puts the working directory before a relative path.
 int platform_absolute_path(const char *path, char *absolute, size_t capacity);
 

@@ -11,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -165,6 +166,34 @@ int platform_replace_file(const char *path, const char *bytes, size_t length)
     if (error)
         unlink(temporary);
     return error;
+}
+
+int platform_create_file(const char *path, size_t size, void **memory)
+{
+    int file = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file < 0)
+        return errno;
+    // With the space reserved, a full disk cannot turn a later store into SIGBUS.
+    int error = size ? posix_fallocate(file, 0, (off_t)size) : 0;
+    if (size && !error) {
+        void *mapped = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+        error = mapped == MAP_FAILED ? errno : 0;
+        *memory = error ? NULL : mapped;
+    }
+    close(file);
+    if (error)
+        unlink(path);
+    return error;
+}
+
+void platform_unmap_file(void *memory, size_t size)
+{
+    munmap(memory, size);
+}
+
+void platform_remove_file(const char *path)
+{
+    unlink(path);
 }
 
 int platform_absolute_path(const char *path, char *absolute, size_t capacity)

@@ -17,6 +17,7 @@ struct allocations {
     _Atomic(struct pool *) shortcuts[VK_MAX_MEMORY_TYPES];
     _Atomic uint64_t unpooled[UNPOOLED_REASON_COUNT]; // ever
     _Atomic uint64_t failures;
+    _Atomic uint64_t spilled, spilled_bytes; // ever, to the host
 };
 
 // What a request gets if it cannot share a block.

@@ -1,6 +1,7 @@
 // The core's callbacks: the only way in which it reaches the parts above it. Each is optional.
 #pragma once
 
+#include "layer/base/failure_log.h"
 #include "layer/core/bind/needs.h"
 #include "layer/core/memory/marks.h"
 
@@ -36,6 +37,10 @@ struct observer {
 
     // For every allocation, which then never takes the quick path. The program has not seen it yet.
     void (*allocated)(void *context, const struct request *request, struct range *range);
+    // After every free that does not take the quick path.
+    void (*freed)(void *context);
+    // The program is about to be told that there is no room. No lock is held.
+    void (*failed)(void *context, const struct request *request, enum failure_cause cause);
     // A request found no room. True if it is worth trying again. No lock is held.
     bool (*make_room)(void *context, const struct request *request, struct retries *retries);
     // Some device of the same GPU is short of memory: free what is only waiting to be freed.

@@ -15,6 +15,9 @@ endfunction()
 
 add_cli_test(usage test_usage)
 add_cli_test(run test_run LABELS threads ENVIRONMENT ${VMA_TEST_PIN_DRIVER}) # for doctor
+add_cli_test(failures test_failures.Failures)
+add_cli_test(endings test_failures.Endings LABELS threads)
+add_cli_test(failures_on_hardware test_failures.Hardware DRIVERS discrete)
 add_cli_test(monitor test_monitor LABELS threads)
 add_cli_test(defragmentation test_defragmentation DRIVERS discrete)
 add_cli_test(page test_page)

@@ -27,6 +27,10 @@ function probe(frame) {
         const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, 1).data.buffer);
         seen.colours = new Set(pixels.filter(pixel => pixel)).size;
     }
+    for (const button of all("#overview button").slice(0, 1)) {
+        button.click();
+        seen.other = page.title;
+    }
     return seen;
 }
 

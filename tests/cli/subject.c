@@ -1,8 +1,10 @@
 // A Vulkan program that knows nothing of the layer, and does what its arguments say, in order.
 #include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -51,8 +53,9 @@ static void open_device(char **arguments)
 {
     (void)arguments;
     static const char *const extensions[] = {VK_EXT_DEBUG_UTILS_EXTENSION_NAME, NULL};
-    harness_open(++top,
-                 &(struct harness_options){.layer = LAYER_BY_SWITCHES, .instance_extensions = extensions});
+    harness_open(++top, &(struct harness_options){.layer = LAYER_BY_SWITCHES,
+                                                  .instance_extensions = extensions,
+                                                  .application_name = "My Game"});
 }
 
 static void close_device(char **arguments)
@@ -84,7 +87,8 @@ static void allocate_many(char **arguments)
 {
     for (uint32_t i = number(arguments[0]); i > 0; i--) {
         *next_item = (struct item){0};
-        if (memory_try_allocate(top, number(arguments[1]), 0, NULL, &next_item->memory) == VK_SUCCESS)
+        if (memory_try_allocate(top, strtoull(arguments[1], NULL, 10), 0, NULL, &next_item->memory) ==
+            VK_SUCCESS)
             next_item++;
     }
 }
@@ -93,7 +97,8 @@ static void allocate_unpoolable(char **arguments)
 {
     const VkBaseInStructure future = {.sType = (VkStructureType)1000999000};
     *next_item = (struct item){0};
-    assert_vk(memory_try_allocate(top, number(arguments[0]), 0, &future, &next_item++->memory));
+    if (memory_try_allocate(top, number(arguments[0]), 0, &future, &next_item->memory) == VK_SUCCESS)
+        next_item++;
 }
 
 static void drop_item(bool leak_memory)
@@ -211,6 +216,24 @@ static void fork_and_exit(char **arguments)
     require(waitpid(child, &status, 0) == child && status == 0);
 }
 
+static void raise_signal(char **arguments)
+{
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+    signal((int)number(arguments[0]), SIG_DFL);
+    raise((int)number(arguments[0]));
+}
+
+static void exit_at_once(char **arguments)
+{
+    _exit((int)number(arguments[0]));
+}
+
+// Takes all the remaining arguments.
+static void execute_program(char **arguments)
+{
+    require(execvp(arguments[0], arguments) == 0);
+}
+
 static const struct {
     const char *name;
     int argument_count;
@@ -234,6 +257,9 @@ static const struct {
     {"setenv", 2, set_variable},
     {"limit-exit", 0, limit_exit_handlers},
     {"fork", 0, fork_and_exit},
+    {"raise", 1, raise_signal},
+    {"_exit", 1, exit_at_once},
+    {"exec", 1, execute_program},
 };
 
 int main(int argc, char **argv)

@@ -4,10 +4,11 @@ import json
 import os
 import re
 import shutil
+import signal
 from pathlib import Path
 from typing import Any
 
-from support import FIXTURES, KIB, MIB, ToolTest, fixture
+from support import FIXTURES, KIB, MIB, ToolTest, fixture, subject
 
 MARKUP = '</script><img src=x onerror="document.title=1"><!--'
 
@@ -29,6 +30,42 @@ def with_one_block(dump, size, ranges):
     return dump
 
 
+def failed(cause, size, limit=None, host_heap=False, **settings):
+    """The fixture's heap has 1 GiB here, of which 128 MiB are held and 32 MiB are live."""
+    dump = with_one_block(fixture("format-1.json"), 128 * MIB, [(MIB, "kept"), (3 * MIB, None)] * 32)
+    dump["MemoryInfo"]["Heap 0"]["Size"] = 1024 * MIB
+    extras = dump["General"]["VmaLayer"]
+    del extras["Leaks"], extras["Device"]["Heaps"][0]["LimitBytes"]
+    limits = {"LimitBytes": limit} if limit else {}
+    extras["Device"]["Heaps"][0].update(limits)
+    if host_heap:
+        dump["MemoryInfo"]["Heap 1"] = {**dump["MemoryInfo"]["Heap 0"], "Flags": []}
+        extras["Device"]["Heaps"].append({"Heap": 1, "PeakHeldBytes": 0, "LimitBytes": 512 * MIB})
+    failure = {"Number": 1, "Milliseconds": 40, "Cause": cause, "Size": size, "MemoryType": 0, "Heap": 0,
+               "LiveAllocations": 32, "LiveBytes": 32 * MIB, "HeldBytes": 128 * MIB, "AllocationsAfter": 0}
+    extras["Device"]["Total"]["AllocationsFailed"] = 1
+    extras.update(Failures={"Count": 1, "Survived": 0, "Causes": {cause: 1}, "List": [{**failure, **limits}]},
+                  Settings={"overflow_to_host": "off", "auto_defragment": "unsupported", **settings},
+                  Ending={"Kind": "signal", "Signal": "SIGSEGV"})
+    return dump
+
+
+# Each dump, and the only settings that can help it.
+REMEDIES = {
+    "limit": (failed("limit", 100 * MIB, 128 * MIB), {"heap_limits": {"0": "342MiB"}}),
+    "two_heaps": (failed("limit", 300 * MIB, 128 * MIB, host_heap=True),
+                  {"heap_limits": {"0": "642MiB", "1": "512MiB"}, "overflow_to_host": True}),
+    "whole_heap": (failed("limit", 800 * MIB, 128 * MIB, host_heap=True),
+                   {"heap_limits": {"0": "100%", "1": "512MiB"}}),
+    "beyond": (failed("limit", 2048 * MIB, 128 * MIB), {}),
+    "driver": (failed("driver", 100 * MIB, 512 * MIB), {}),
+    "overflowing": (failed("driver", 100 * MIB, host_heap=True, overflow_to_host="on"), {}),
+    "count": (failed("count", MIB, 512 * MIB, host_heap=True), {}),
+    "fragmented": (failed("fragmentation", 4 * MIB, auto_defragment="off"), {"auto_defragment": True}),
+    "not_sparse": (failed("fragmentation", 4 * MIB), {}),
+}
+
+
 def scenes():
     crowd = with_one_block(fixture("format-1.json"), 100000 * KIB, [(KIB, f"n{i}") for i in range(100000)])
 
@@ -48,7 +85,17 @@ def scenes():
     extras["Device"]["Heaps"][0].pop("LimitBytes")
     extras["Defragmentation"] = {"MovedAllocations": 7, "MovedBytes": 7 * MIB, "ReleasedBytes": 64 * MIB,
                                  "Pinned": {"mapped": {"Allocations": 2, "Bytes": 2 * MIB}}}
+
+    several = failed("limit", MIB, 128 * MIB)
+    extras = several["General"]["VmaLayer"]
+    extras["Failures"]["Survived"] = extras["Failures"]["List"][0]["AllocationsAfter"] = 1
+    extras["Device"].update(Milliseconds=2000, SavedMilliseconds=500)
+    extras["Device"]["Total"].update(AllocationsSpilled=2, SpilledBytes=8 * MIB)
+    extras["Program"]["Name"] = "Game"
+    extras["Others"] = [markup]
     return {
+        **{name: dump for name, (dump, _) in REMEDIES.items()},
+        "several": several,
         "ours": (FIXTURES / "format-1.json").read_bytes(),
         "vma": (FIXTURES / "vma-3.json").read_bytes(),
         "markup": json.dumps(markup).encode().replace(b"BYTES", b"\xff\xc0\xaf\xed\xa0\x80"),
@@ -74,8 +121,10 @@ class Page(ToolTest):
         dumps = scenes()
         for name, dump in dumps.items():
             self.tool("report", self.write(f"{name}.json", dump), "-o", f"{name}.html")
+        self.tool("run", "--limit", "64MiB", "--report", "crash.html",
+                  *subject(f"open allocate 65 {MIB} raise {signal.SIGABRT:d}"), status=-signal.SIGABRT)
         frames = "".join(f'<iframe name="{name}" src="{name}.html" width="1200" height="900"></iframe>'
-                         for name in dumps)
+                         for name in [*dumps, "crash"])
         probe = (Path(__file__).parent / "probe.js").read_text()
         page = self.write("all.html", f'<meta charset="utf-8">{frames}<script>{probe}</script>'.encode())
         flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
@@ -135,11 +184,34 @@ class Page(ToolTest):
     def test_advice_fits_and_its_lines_are_valid_config(self):
         expected = {"ours": ["report_leaks"],
                     "sparse": ["heap_limits", "block_size", "pools", "report_leaks"],
-                    "gaps": ["overflow_to_host", "auto_defragment", "report_leaks"]}
+                    "gaps": ["auto_defragment", "report_leaks"]}
         for name, keys in expected.items():
             config = "{" + ",".join(self.seen[name]["config"]) + "}"
             self.assertEqual(list(json.loads(config)), keys)
             self.assertEqual(self.tool("check", self.write("c.json", config.encode())).stderr, "")
+
+    def test_advice_on_a_failure_has_only_what_can_help(self):
+        for name, (_, settings) in REMEDIES.items():
+            config = "{" + ",".join(self.seen[name]["config"]) + "}"
+            self.assertEqual(json.loads(config), settings, name)
+            self.assertEqual(self.tool("check", self.write("c.json", config.encode())).stderr, "")
+
+    def test_a_crash_for_lack_of_memory(self):
+        for section, words in {
+            "header": "Killed by SIGABRT",
+            "headline": "Peak in use64 MiB",
+            "advice": "1 MiB was asked of heap 0, whose limit is 64 MiB",
+            "failures": "limit1 MiB0, type 064 MiB64 MiBno more allocations",
+            "map": "Blocks at the failure",
+        }.items():
+            self.assertIn(words, self.seen["crash"]["text"][section])
+
+    def test_several_processes_what_survived_what_spilled_and_what_is_older(self):
+        page = self.seen["several"]
+        self.assertEqual((page["title"], page["other"]), ("GPU memory of Game", f"GPU memory of {MARKUP}"))
+        for section, words in {"header": "saved 1.5 s before the end", "headline": "and survivedSpilled8 MiB",
+                               "advice": "survived the failure", "overview": MARKUP}.items():
+            self.assertIn(words, page["text"][section])
 
     def test_defragmentation(self):
         text = self.seen["gaps"]["text"]["defragmentation"]

@@ -39,11 +39,6 @@ class Run(ToolTest):
         self.assertEqual(extras(self.read("own.json"))["Process"]["Devices"], 1)
         self.assertNotIn("vma-layer", done.stderr)
 
-    def test_the_largest_process_of_a_script_is_summarised(self):
-        script = f'"$0" open close; "$0" open allocate 3 {MIB} free 3 close; "$0" open close'
-        done = self.tool("run", "sh", "-c", script, *subject(""))
-        self.assertRegex(done.stderr, "largest of 3 processes\n.*asked for +3 ")
-
     def test_a_moved_installation_through_a_link(self):
         moved = self.scratch / "some place"
         shutil.copytree(PREFIX, moved)
@@ -117,7 +112,7 @@ class Run(ToolTest):
             time.sleep(0.02)
         launcher.terminate()
         self.assertEqual(launcher.wait(60), -signal.SIGTERM)
-        self.assertIn("as last seen running", launcher.stderr.read())
+        self.assertIn("killed by SIGTERM", launcher.stderr.read())
         self.assertEqual(check_dump(self.read("s.json"))["Total"]["AllocationCount"], 77)
 
 

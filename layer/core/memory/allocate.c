@@ -73,6 +73,8 @@ static VkResult spill(struct core *core, const struct request *request, struct r
     }
     notes->type_asked_for = request->info.memoryTypeIndex;
     set_mark(*range, MARK_SPILLED);
+    atomic_fetch_add(&core->allocations.spilled, 1);
+    atomic_fetch_add(&core->allocations.spilled_bytes, request->info.allocationSize);
     return VK_SUCCESS;
 }
 
@@ -86,9 +88,8 @@ static VkResult allocate_anywhere(struct core *core, const struct request *reque
     if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && core->config->overflow_to_host)
         result = spill(core, request, range);
 
-    if (is_shortage(result) && !request->expects_failure &&
-        atomic_fetch_add(&core->allocations.failures, 1) == 0)
-        shortage_explain(core, request, result);
+    if (is_shortage(result) && !request->expects_failure)
+        shortage_report(core, request, result);
     return result;
 }
 

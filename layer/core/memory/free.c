@@ -20,10 +20,12 @@ void memory_free(struct core *core, struct range *range, const VkAllocationCallb
         private_data_forget(&core->private_data, (uint64_t)handles_make(&core->handles, range));
         notes_forget(&core->notes, range);
     }
-    const struct observer *observer = observer_of(&core->observers, range);
-    if (observer && observer->freeing(observer->context, range))
-        return;
-    pool_free(&core->allocator, range, &(struct block_order){.callbacks = callbacks});
+    const struct observer *follower = observer_of(&core->observers, range);
+    if (!follower || !follower->freeing(follower->context, range))
+        pool_free(&core->allocator, range, &(struct block_order){.callbacks = callbacks});
+    FOR_EACH_OBSERVER (observer, &core->observers)
+        if (observer->freed)
+            observer->freed(observer->context);
 }
 
 __attribute__((noinline)) static void free_in_full(struct core *core, VkDeviceMemory memory,

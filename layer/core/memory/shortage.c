@@ -5,6 +5,9 @@
 #include "allocator/usage.h"
 #include "layer/base/vulkan/names.h"
 
+// Less free space than this share of what is held is only what blocks always have.
+#define FRAGMENTED_SHARE_DIVISOR 8
+
 static bool heap_is_device_local(const struct physical_device *physical, uint32_t heap)
 {
     return physical->memory.memoryHeaps[heap].flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT;
@@ -52,7 +55,7 @@ static double in_mib(uint64_t bytes)
     return (double)bytes / (double)MIB;
 }
 
-void shortage_explain(struct core *core, const struct request *request, VkResult result)
+static void explain(struct core *core, const struct request *request, VkResult result)
 {
     const struct physical_device *physical = core->physical;
     uint32_t full_heap = memory_type_heap(physical, request->info.memoryTypeIndex);
@@ -73,4 +76,40 @@ void shortage_explain(struct core *core, const struct request *request, VkResult
                     in_mib(RELAXED_LOAD(physical->budgets[heap].held)),
                     physical->budgets[heap].limit != UINT64_MAX ? "limit" : "size",
                     in_mib(heap_size(physical, heap)));
+}
+
+static enum failure_cause find_cause(struct core *core, const struct request *request, VkResult result)
+{
+    if (result == VK_ERROR_TOO_MANY_OBJECTS)
+        return FAILURE_COUNT;
+    uint32_t type = request->info.memoryTypeIndex, heap = memory_type_heap(core->physical, type);
+    const struct budget *budget = &core->physical->budgets[heap];
+    uint64_t size = request->placement.size;
+    bool over_limit = budget->limit != UINT64_MAX && size > budget_room(budget);
+
+    const struct config_pool *rule = request_find_rule(core, request, type);
+    bool is_bounded = rule && rule->fail_when_full && (rule->max_blocks || rule->block_size);
+    if (is_bounded && rule->block_size && size > rule->block_size)
+        return FAILURE_POOL;
+    over_limit |= is_bounded && budget->limit != UINT64_MAX && rule->block_size > budget_room(budget);
+    if (is_bounded && rule->max_blocks && !over_limit)
+        return FAILURE_POOL;
+
+    struct usage_counts counts;
+    usage_count(&core->allocator, core->physical->memory.memoryHeapCount, &counts);
+    uint64_t held = counts.heaps[heap].held_bytes;
+    uint64_t unused = held - min_u64(held, counts.heaps[heap].live_bytes);
+    // Where the driver refuses memory that cannot be pooled, nothing says that the blocks are to blame.
+    if (unused >= size && unused >= held / FRAGMENTED_SHARE_DIVISOR &&
+        (over_limit || request->reason == MAY_BE_POOLED))
+        return FAILURE_FRAGMENTATION;
+    return over_limit ? FAILURE_LIMIT : FAILURE_DRIVER;
+}
+
+void shortage_report(struct core *core, const struct request *request, VkResult result)
+{
+    enum failure_cause cause = find_cause(core, request, result);
+    if (atomic_fetch_add(&core->allocations.failures, 1) == 0)
+        explain(core, request, result);
+    NOTIFY_OBSERVERS(&core->observers, failed, request, cause);
 }

@@ -6,5 +6,5 @@
 // The types in host heaps that can stand in for the one asked for, as a mask.
 uint32_t shortage_spill_types(const struct core *core, const struct request *request);
 
-// Logs the request and a table of the heaps.
-void shortage_explain(struct core *core, const struct request *request, VkResult result);
+// Counts a failure, tells the observers, and logs the device's first.
+void shortage_report(struct core *core, const struct request *request, VkResult result);

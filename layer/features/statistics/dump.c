@@ -8,28 +8,40 @@
 
 #define LEAKS_LISTED 100
 
-static void write_program(struct json_writer *writer)
+static void write_program(struct json_writer *writer, const struct program *program)
 {
-    char path[PLATFORM_PATH_MAX];
     writer_open_line(writer, "Program", '{');
-    writer_string(writer, "Executable", platform_executable_name(path, sizeof path));
+    writer_string(writer, "Name", program->name);
+    writer_string(writer, "Executable", program->executable);
+    if (*program->application)
+        writer_string(writer, "Application", program->application);
     writer_number(writer, "ProcessId", platform_process_id());
+    writer_close(writer, '}');
+}
+
+static void write_settings(struct json_writer *writer, const struct gpu_facts *gpu)
+{
+    writer_open_line(writer, "Settings", '{');
+    writer_string(writer, "overflow_to_host", gpu->overflows ? "on" : "off");
+    writer_string(writer, "auto_defragment",
+                  !gpu->can_auto_defragment ? "unsupported"
+                  : gpu->auto_defragments   ? "on"
+                                            : "off");
     writer_close(writer, '}');
 }
 
 static void write_requests(struct json_writer *writer, const struct totals *totals)
 {
-    uint64_t requested = totals->pooled + totals->failed;
     writer_open_line(writer, "Untouched", '{');
-    for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++) {
-        requested += totals->unpooled[reason];
+    for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++)
         if (totals->unpooled[reason])
             writer_number(writer, unpooled_reason_name(reason), totals->unpooled[reason]);
-    }
     writer_close(writer, '}');
-    writer_number(writer, "AllocationsRequested", requested);
+    writer_number(writer, "AllocationsRequested", totals_successes(totals) + totals->failed);
     writer_number(writer, "AllocationsPooled", totals->pooled);
     writer_number(writer, "AllocationsFailed", totals->failed);
+    writer_number(writer, "AllocationsSpilled", totals->spilled);
+    writer_number(writer, "SpilledBytes", totals->spilled_bytes);
 }
 
 static void write_process(struct json_writer *writer, const struct totals *process)
@@ -175,47 +187,72 @@ static void write_defragmentation(struct json_writer *writer, const struct defra
 static void write_extras(struct json_writer *writer, const struct summary *summary,
                          const struct totals *process)
 {
-    writer_open(writer, "VmaLayer", '{');
     writer_number(writer, "FormatVersion", DUMP_FORMAT_VERSION);
     writer_string(writer, "Version", PROJECT_VERSION);
-    write_program(writer);
+    write_program(writer, &summary->program);
+    write_settings(writer, &summary->gpu);
     write_process(writer, process);
     write_device(writer, summary);
     writer_open_line(writer, "Map", '{');
-    writer_string(writer, "Moment", summary->peak ? "peak" : "now");
-    writer_number(writer, "Milliseconds", (summary->peak ? summary->peak : summary->present)->milliseconds);
+    writer_string(writer, "Moment", summary->mapped_failure ? "failure" : summary->past ? "peak" : "now");
+    writer_number(writer, "Milliseconds", (summary->past ? summary->past : summary->present)->milliseconds);
+    if (summary->mapped_failure)
+        writer_number(writer, "Failure", summary->mapped_failure);
     writer_close(writer, '}');
+    if (summary->failures.count)
+        failure_log_write(writer, "Failures", &summary->failures, totals_successes(&summary->totals));
     if (summary->timeline)
         write_timeline(writer, summary->timeline);
     if (summary->state != DEVICE_RUNNING)
         write_leaks(writer, summary->present);
     if (summary->defragmentation.attempted)
         write_defragmentation(writer, &summary->defragmentation);
-    writer_close(writer, '}');
 }
 
-char *dump_format(const struct summary *summary, const struct totals *process, size_t *length)
+// Stops where a member of General.VmaLayer may follow.
+static void open_dump(struct json_writer *writer, const struct summary *summary, const struct totals *process)
 {
     const VkPhysicalDeviceProperties *gpu = &summary->gpu.properties;
     char version[32];
     snprintf(version, sizeof version, "%u.%u.%u", VK_API_VERSION_MAJOR(gpu->apiVersion),
              VK_API_VERSION_MINOR(gpu->apiVersion), VK_API_VERSION_PATCH(gpu->apiVersion));
 
+    writer_open(writer, NULL, '{');
+    writer_open(writer, "General", '{');
+    writer_string(writer, "API", "Vulkan");
+    writer_string(writer, "apiVersion", version);
+    writer_string(writer, "GPU", gpu->deviceName);
+    writer_number(writer, "deviceType", gpu->deviceType);
+    writer_number(writer, "maxMemoryAllocationCount", gpu->limits.maxMemoryAllocationCount);
+    writer_number(writer, "bufferImageGranularity", gpu->limits.bufferImageGranularity);
+    writer_number(writer, "nonCoherentAtomSize", gpu->limits.nonCoherentAtomSize);
+    writer_number(writer, "memoryHeapCount", summary->gpu.memory.memoryHeapCount);
+    writer_number(writer, "memoryTypeCount", summary->gpu.memory.memoryTypeCount);
+    writer_open(writer, "VmaLayer", '{');
+    write_extras(writer, summary, process);
+}
+
+static void close_dump(struct json_writer *writer, const struct summary *summary)
+{
+    writer_close(writer, '}');
+    writer_close(writer, '}');
+    dump_write_map(writer, summary);
+    writer_close(writer, '}');
+}
+
+char *dump_format(const struct summary *const *summaries, size_t count, const struct totals *process,
+                  size_t *length)
+{
     struct json_writer writer = {0};
-    writer_open(&writer, NULL, '{');
-    writer_open(&writer, "General", '{');
-    writer_string(&writer, "API", "Vulkan");
-    writer_string(&writer, "apiVersion", version);
-    writer_string(&writer, "GPU", gpu->deviceName);
-    writer_number(&writer, "deviceType", gpu->deviceType);
-    writer_number(&writer, "maxMemoryAllocationCount", gpu->limits.maxMemoryAllocationCount);
-    writer_number(&writer, "bufferImageGranularity", gpu->limits.bufferImageGranularity);
-    writer_number(&writer, "nonCoherentAtomSize", gpu->limits.nonCoherentAtomSize);
-    writer_number(&writer, "memoryHeapCount", summary->gpu.memory.memoryHeapCount);
-    writer_number(&writer, "memoryTypeCount", summary->gpu.memory.memoryTypeCount);
-    write_extras(&writer, summary, process);
-    writer_close(&writer, '}');
-    dump_write_map(&writer, summary);
-    writer_close(&writer, '}');
+    open_dump(&writer, summaries[0], process);
+    if (count > 1) {
+        writer_open(&writer, "Others", '[');
+        for (size_t i = 1; i < count; i++) {
+            open_dump(&writer, summaries[i], process);
+            close_dump(&writer, summaries[i]);
+        }
+        writer_close(&writer, ']');
+    }
+    close_dump(&writer, summaries[0]);
     return writer_finish(&writer, length);
 }

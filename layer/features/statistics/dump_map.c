@@ -237,7 +237,7 @@ static void write_custom_pools(struct json_writer *writer, const struct snapshot
 
 void dump_write_map(struct json_writer *writer, const struct summary *summary)
 {
-    const struct snapshot *snapshot = summary->peak ? summary->peak : summary->present;
+    const struct snapshot *snapshot = summary->past ? summary->past : summary->present;
     write_stats(writer, "Total", snapshot, &snapshot->usage.total, ALL_TYPES);
     writer_open(writer, "MemoryInfo", '{');
     for (uint32_t heap = 0; heap < summary->gpu.memory.memoryHeapCount; heap++)

@@ -1,7 +1,7 @@
 // The members of the dump that follow General, all in VMA's format.
 #pragma once
 
-#include "layer/features/statistics/json_writer.h"
+#include "layer/base/json_writer.h"
 #include "layer/features/statistics/summary.h"
 
 void dump_write_map(struct json_writer *writer, const struct summary *summary);

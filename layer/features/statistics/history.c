@@ -13,11 +13,6 @@
 
 #define SAMPLING_INTERVAL_MAX_MS 100
 
-static uint64_t age_of(const struct report *report)
-{
-    return platform_milliseconds() - report->started_at;
-}
-
 static bool peak_map_is_stale_locked(const struct report *report, uint64_t live_bytes)
 {
     const struct snapshot *peak = report->history->peak;
@@ -26,7 +21,7 @@ static bool peak_map_is_stale_locked(const struct report *report, uint64_t live_
     uint64_t mapped_bytes = peak->usage.total.live_bytes;
     return live_bytes > mapped_bytes + mapped_bytes / PEAK_GROWTH_DIVISOR ||
            (live_bytes > mapped_bytes &&
-            age_of(report) - peak->milliseconds >= peak->allocation_count / MAPPED_ALLOCATIONS_PER_MS);
+            report_age(report) - peak->milliseconds >= peak->allocation_count / MAPPED_ALLOCATIONS_PER_MS);
 }
 
 static void map_peak(void *context, uint64_t live_bytes)
@@ -49,7 +44,7 @@ void history_sample_locked(struct report *report)
 {
     struct usage_level heaps[ALLOCATOR_MAX_HEAPS];
     usage_glance(&report->core->allocator, heaps);
-    timeline_record(report->history->timeline, age_of(report), heaps);
+    timeline_record(report->history->timeline, report_age(report), heaps);
 }
 
 uint32_t history_sample(struct report *report)
@@ -84,6 +79,7 @@ void history_destroy(struct report *report)
     report->core->allocator.source.peak_reached = NULL;
     report->history = NULL;
     snapshot_release(history->peak);
+    snapshot_release(history->failure);
     free(history->timeline);
     free(history);
 }

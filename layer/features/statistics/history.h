@@ -1,4 +1,4 @@
-// What is remembered of a device's past: the map at its peak, and its timeline.
+// What is remembered of a device's past: the maps at its peak and at a failure, and its timeline.
 #pragma once
 
 #include "layer/base/platform.h"
@@ -8,8 +8,16 @@
 struct history {
     char stats_path[PLATFORM_PATH_MAX]; // absolute, or empty
     _Atomic(struct platform_worker *) sampler;
-    struct snapshot *peak; // the report's lock guards these two
+    struct snapshot *peak; // the report's lock guards these four
+    struct snapshot *failure;
+    uint64_t mapped_failure; // the number of that failure
     struct timeline *timeline;
+
+    // When to save. The process's lock guards these.
+    uint64_t next_checkpoint; // 0 before the first
+    uint64_t checkpoint_interval;
+    uint64_t next_failure_save, failure_saves, most_at_saved_failure;
+    uint64_t failures_saved; // how many the saved dump has
 };
 
 // False if the host is out of memory.

@@ -5,23 +5,42 @@
 
 #include "layer/features/statistics/dump.h"
 #include "layer/features/statistics/history.h"
+#include "layer/features/statistics/launcher.h"
+#include "layer/features/statistics/recorder.h"
+#include "layer/features/statistics/stats_file.h"
 
 // Checkpoints start soon, for a program that crashes early, and then take at most a percent of one thread.
 #define CHECKPOINT_FIRST_MS 50
 #define CHECKPOINT_INTERVAL_MS 1000
 #define CHECKPOINT_COST_FACTOR 100
+// Some programs fail and retry hundreds of times. After the first few, a failure is saved only if that takes
+// at most 2% of the thread's time, or if the program has grown by a fraction, which bounds the total too.
+#define FAILURES_ALWAYS_SAVED FAILURES_KEPT
+#define FAILURE_INTERVAL_MS 100
+#define FAILURE_COST_FACTOR 50
+#define FAILURE_GROWTH_DIVISOR 16
 #define EXIT_TIMEOUT_MS 5000
+// Any further GPUs count as the last.
+#define GPUS_MAX 16
 
-// The lock comes before a report's and the allocator's. Allocating and freeing never take it.
+struct gpu {
+    char name[VK_MAX_PHYSICAL_DEVICE_NAME_SIZE];
+    uint8_t uuid[VK_UUID_SIZE];
+    struct summary *featured; // for stats_file
+    // Of the devices that are gone, the launcher needs the dump of only this one.
+    uint32_t kept_device;
+    struct weight kept_weight;
+};
+
+// The lock comes before a report's and the allocator's. An allocation takes it only when it has failed.
 static struct process {
     struct lock lock;
     struct report *devices;
     uint32_t devices_made;
     struct totals finished;
-    // Programs probe the GPU with short-lived devices, so a file features the largest and not the last.
-    struct summary *featured;
+    struct gpu gpus[GPUS_MAX];
+    uint32_t gpu_count;
     char featured_path[PLATFORM_PATH_MAX];
-    uint64_t next_checkpoint, checkpoint_interval;
     bool exiting;
 } process;
 
@@ -33,36 +52,110 @@ static struct totals totals_locked(void)
     return totals;
 }
 
-static void write_locked(const struct summary *summary, const char *path)
+static struct weight weight_of(const struct totals *totals)
 {
-    struct totals totals = totals_locked();
+    return (struct weight){totals->failed > 0, totals->peak_held_bytes};
+}
+
+static void forget_featured_locked(void)
+{
+    for (uint32_t i = 0; i < process.gpu_count; i++) {
+        summary_release(process.gpus[i].featured);
+        process.gpus[i].featured = NULL;
+    }
+}
+
+// Takes over the summary. The file features one device, and has the other GPUs' within it.
+static void write_stats_file_locked(const struct report *report, struct summary *summary,
+                                    const struct totals *totals)
+{
+    const char *path = report->history->stats_path;
+    if (strcmp(path, process.featured_path) != 0)
+        forget_featured_locked();
+    memcpy(process.featured_path, path, sizeof process.featured_path);
+    struct summary **featured = &process.gpus[report->gpu_number].featured;
+    if (!*featured || weight_reaches(weight_of(&summary->totals), weight_of(&(*featured)->totals))) {
+        summary_release(*featured);
+        *featured = summary;
+    } else {
+        summary_release(summary);
+    }
+
+    const struct summary *all[GPUS_MAX];
+    size_t count = 0;
+    for (uint32_t i = 0; i < process.gpu_count; i++) {
+        const struct summary *next = process.gpus[i].featured;
+        if (!next)
+            continue;
+        size_t at = count++;
+        for (; at > 0 && weight_reaches(weight_of(&next->totals), weight_of(&all[at - 1]->totals)); at--)
+            all[at] = all[at - 1];
+        all[at] = next;
+    }
     size_t length = 0;
-    char *json = summary ? dump_format(summary, &totals, &length) : NULL;
+    char *json = dump_format(all, count, totals, &length);
     stats_file_write(path, json, length);
     free(json);
 }
 
-static bool outweighs_featured_locked(const struct summary *summary)
+// Returns whether the launcher needs the dump of this device, which has just been destroyed.
+static bool keep_for_launcher_locked(const struct report *report, struct weight weight)
 {
-    return !process.featured || summary->totals.peak_held_bytes >= process.featured->totals.peak_held_bytes;
+    struct gpu *gpu = &process.gpus[report->gpu_number];
+    bool kept = !gpu->kept_device || weight_reaches(weight, gpu->kept_weight);
+    launcher_remove_dump(kept ? gpu->kept_device : report->number);
+    if (kept) {
+        gpu->kept_device = report->number;
+        gpu->kept_weight = weight;
+    }
+    return kept;
+}
+
+static void write_for_launcher_locked(const struct report *report, const struct summary *summary,
+                                      const struct totals *totals, bool essential)
+{
+    if (summary && summary->state == DEVICE_DESTROYED &&
+        !keep_for_launcher_locked(report, weight_of(&summary->totals)))
+        return;
+    size_t length = 0;
+    char *json = summary ? dump_format(&summary, 1, totals, &length) : NULL;
+    launcher_write_dump(report->number, json, length, essential);
+    free(json);
+}
+
+// Returns the milliseconds that it took.
+static uint64_t save_locked(struct report *report, enum device_state state, enum summary_map map)
+{
+    struct history *history = report->history;
+    uint64_t start = platform_milliseconds();
+    struct summary *summary = summary_take(report, state, map);
+    struct totals totals = totals_locked();
+    bool has_new_failures = summary && summary->failures.count != history->failures_saved;
+    if (summary)
+        history->failures_saved = summary->failures.count;
+    if (report->recorder.record)
+        write_for_launcher_locked(report, summary, &totals,
+                                  state != DEVICE_RUNNING || has_new_failures || !history->next_checkpoint);
+
+    if (!*history->stats_path || (state == DEVICE_RUNNING && !has_new_failures))
+        summary_release(summary);
+    else if (summary)
+        write_stats_file_locked(report, summary, &totals);
+    else
+        stats_file_write(history->stats_path, NULL, 0);
+    return platform_milliseconds() - start;
+}
+
+static bool is_saved(const struct report *report)
+{
+    return report->history && (*report->history->stats_path || report->recorder.record);
 }
 
 static void conclude_locked(struct report *report, enum device_state state)
 {
-    if (!report->history)
-        return;
-    const char *path = report->history->stats_path;
-    if (!*path && !stats_file_has_launcher())
-        return;
-    struct summary *summary = summary_take(report, state, MAP_PEAK);
-    if (summary && (outweighs_featured_locked(summary) || strcmp(path, process.featured_path) != 0)) {
-        summary_release(process.featured);
-        process.featured = summary;
-        memcpy(process.featured_path, path, sizeof process.featured_path);
-    } else {
-        summary_release(summary);
-    }
-    write_locked(summary ? process.featured : NULL, path);
+    if (is_saved(report))
+        save_locked(report, state, MAP_OUTCOME);
+    recorder_set_state(report, state);
 }
 
 static void conclude_remaining_devices(void)
@@ -89,7 +182,7 @@ static void handle_exit(void)
         log_message(LOG_WARNING, "no statistics were written at exit: %s", strerror(error));
 }
 
-// The child starts afresh, so that its exit does not overwrite the parent's file with old figures.
+// The child starts afresh, so that it does not overwrite the parent's files with old figures.
 static void handle_fork(void)
 {
     for (struct report *report = process.devices; report; report = report->next) {
@@ -99,13 +192,34 @@ static void handle_fork(void)
         if (history)
             history->sampler = NULL;
         report->core->allocator.source.peak_reached = NULL;
+        report->recorder.record = NULL;
         report->number = 0;
     }
-    // If another thread had the lock, it may have been replacing the summary.
+    // If another thread had the lock, it may have been replacing a summary.
     if (lock_try(&process.lock))
-        summary_release(process.featured);
+        forget_featured_locked();
     memset(&process, 0, sizeof process);
     devices_with_history = 0;
+}
+
+// A Vulkan 1.0 instance gives no UUID, and then the name has to do.
+static bool is_same_gpu(const struct gpu *gpu, const struct gpu_facts *facts)
+{
+    static const uint8_t unknown[VK_UUID_SIZE];
+    return strcmp(gpu->name, facts->properties.deviceName) == 0 &&
+           (memcmp(gpu->uuid, facts->uuid, VK_UUID_SIZE) == 0 ||
+            memcmp(gpu->uuid, unknown, VK_UUID_SIZE) == 0 || memcmp(facts->uuid, unknown, VK_UUID_SIZE) == 0);
+}
+
+static uint32_t number_gpu_locked(const struct gpu_facts *facts)
+{
+    for (uint32_t i = 0; i < process.gpu_count; i++)
+        if (is_same_gpu(&process.gpus[i], facts) || i == GPUS_MAX - 1)
+            return i;
+    struct gpu *gpu = &process.gpus[process.gpu_count];
+    memcpy(gpu->name, facts->properties.deviceName, sizeof gpu->name);
+    memcpy(gpu->uuid, facts->uuid, sizeof gpu->uuid);
+    return process.gpu_count++;
 }
 
 void process_add_device(struct report *report)
@@ -118,6 +232,7 @@ void process_add_device(struct report *report)
 
     lock_acquire(&process.lock);
     report->number = ++process.devices_made;
+    report->gpu_number = number_gpu_locked(&report->gpu);
     report->next = process.devices;
     process.devices = report;
     devices_with_history += report->history != NULL;
@@ -137,14 +252,14 @@ void process_remove_device(struct report *report)
     lock_release(&process.lock);
 }
 
-static struct report *largest_device_locked(bool only_monitored)
+static struct report *largest_monitored_locked(void)
 {
     struct report *largest = NULL;
     uint64_t most = 0;
     for (struct report *report = process.devices; report; report = report->next) {
         struct totals totals = {0};
         totals_add_device(&totals, report, DEVICE_RUNNING);
-        if ((report->monitored || !only_monitored) && (!largest || totals.peak_held_bytes > most)) {
+        if (report->monitored && (!largest || totals.peak_held_bytes > most)) {
             largest = report;
             most = totals.peak_held_bytes;
         }
@@ -152,22 +267,42 @@ static struct report *largest_device_locked(bool only_monitored)
     return largest;
 }
 
-void process_checkpoint(void)
+void process_checkpoint(struct report *report)
 {
-    if (!stats_file_has_launcher() || !lock_try(&process.lock))
+    if (!is_saved(report))
         return;
-    uint64_t start = platform_milliseconds();
-    struct report *report =
-        start < process.next_checkpoint || process.exiting ? NULL : largest_device_locked(false);
-    if (report) {
-        struct summary *summary = summary_take(report, DEVICE_RUNNING, MAP_PEAK);
-        if (summary)
-            write_locked(outweighs_featured_locked(summary) ? summary : process.featured, "");
-        summary_release(summary);
-        process.checkpoint_interval =
-            min_u64(max_u64(2 * process.checkpoint_interval, CHECKPOINT_FIRST_MS), CHECKPOINT_INTERVAL_MS);
-        uint64_t cost = platform_milliseconds() - start;
-        process.next_checkpoint = start + max_u64(process.checkpoint_interval, CHECKPOINT_COST_FACTOR * cost);
+    struct history *history = report->history;
+    // The sampler must not wait, since the thread that has the lock may be waiting for the sampler to stop.
+    if (!history->next_checkpoint)
+        lock_acquire(&process.lock);
+    else if (!lock_try(&process.lock))
+        return;
+    uint64_t now = platform_milliseconds();
+    if (now >= history->next_checkpoint) {
+        bool has_news =
+            report->recorder.record || report->core->allocations.failures != history->failures_saved;
+        uint64_t cost = has_news && !process.exiting ? save_locked(report, DEVICE_RUNNING, MAP_OUTCOME) : 0;
+        history->checkpoint_interval =
+            min_u64(max_u64(2 * history->checkpoint_interval, CHECKPOINT_FIRST_MS), CHECKPOINT_INTERVAL_MS);
+        history->next_checkpoint = now + max_u64(history->checkpoint_interval, CHECKPOINT_COST_FACTOR * cost);
+    }
+    lock_release(&process.lock);
+}
+
+void process_save_failure(struct report *report, uint64_t live_bytes)
+{
+    if (!is_saved(report))
+        return;
+    struct history *history = report->history;
+    lock_acquire(&process.lock);
+    uint64_t now = platform_milliseconds(), most = history->most_at_saved_failure;
+    bool is_due = history->failure_saves < FAILURES_ALWAYS_SAVED || now >= history->next_failure_save ||
+                  live_bytes > most + most / FAILURE_GROWTH_DIVISOR;
+    if (is_due && !process.exiting) {
+        uint64_t cost = save_locked(report, DEVICE_RUNNING, MAP_FAILURE);
+        history->failure_saves++;
+        history->most_at_saved_failure = max_u64(most, live_bytes);
+        history->next_failure_save = now + max_u64(FAILURE_INTERVAL_MS, FAILURE_COST_FACTOR * cost);
     }
     lock_release(&process.lock);
 }
@@ -176,12 +311,12 @@ char *process_dump(struct report *report, enum summary_map map, size_t *length)
 {
     lock_acquire(&process.lock);
     if (!report)
-        report = largest_device_locked(true);
+        report = largest_monitored_locked();
     struct summary *summary = report ? summary_take(report, DEVICE_RUNNING, map) : NULL;
     struct totals totals = totals_locked();
     lock_release(&process.lock);
 
-    char *json = summary ? dump_format(summary, &totals, length) : NULL;
+    char *json = summary ? dump_format(&(const struct summary *){summary}, 1, &totals, length) : NULL;
     summary_release(summary);
     return json;
 }

@@ -1,11 +1,15 @@
 // Starting and ending the statistics of a device.
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "layer/base/own_commands.h"
+#include "layer/core/memory/request.h"
 #include "layer/features/statistics/history.h"
+#include "layer/features/statistics/launcher.h"
 #include "layer/features/statistics/monitor.h"
 #include "layer/features/statistics/process.h"
+#include "layer/features/statistics/recorder.h"
 
 #define LEAKS_LOGGED 32
 
@@ -14,24 +18,77 @@ struct registry report_registry;
 static uint32_t sample_periodically(void *context)
 {
     uint32_t interval = history_sample(context);
-    process_checkpoint();
+    recorder_update(context);
+    process_checkpoint(context);
     return interval;
 }
 
-void report_start(struct report *report)
+static void note_failure(void *context, const struct request *request, enum failure_cause cause)
+{
+    struct report *report = context;
+    // The child of a fork has no statistics for its parent's device.
+    if (report->number == 0)
+        return;
+    uint32_t type = request->info.memoryTypeIndex, heap = report->gpu.memory.memoryTypes[type].heapIndex;
+    lock_acquire(&report->lock);
+    struct usage_counts counts;
+    usage_count(&report->core->allocator, report->gpu.memory.memoryHeapCount, &counts);
+    failure_log_add(&report->failures, &(struct failure){.milliseconds = report_age(report),
+                                                         .size = request->info.allocationSize,
+                                                         .type = type,
+                                                         .heap = heap,
+                                                         .cause = cause,
+                                                         .live_count = counts.heaps[heap].live_count,
+                                                         .live_bytes = counts.heaps[heap].live_bytes,
+                                                         .held_bytes = counts.heaps[heap].held_bytes,
+                                                         .limit = report->gpu.heap_limits[heap],
+                                                         .successes = counts.successes});
+    recorder_copy_failures_locked(report);
+    lock_release(&report->lock);
+    recorder_update(report);
+    process_save_failure(report, counts.total.live_bytes);
+}
+
+static void read_gpu_facts(const struct device *device, struct gpu_facts *gpu)
+{
+    const struct physical_device *physical = device->physical;
+    const struct instance *instance = physical->instance;
+    gpu->properties = physical->properties;
+    gpu->memory = physical->memory;
+    for (uint32_t heap = 0; heap < gpu->memory.memoryHeapCount; heap++)
+        gpu->heap_limits[heap] = physical->budgets[heap].limit;
+    if (usable_api_version(instance, &physical->properties) >= VK_API_VERSION_1_1) {
+        VkPhysicalDeviceIDProperties id = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ID_PROPERTIES};
+        VkPhysicalDeviceProperties2 all = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2,
+                                           .pNext = &id};
+        instance->next.GetPhysicalDeviceProperties2(physical->handle, &all);
+        memcpy(gpu->uuid, id.deviceUUID, sizeof gpu->uuid);
+    }
+    VkPhysicalDeviceFeatures features;
+    instance->next.GetPhysicalDeviceFeatures(physical->handle, &features);
+    gpu->can_auto_defragment =
+        features.sparseBinding && device->capabilities.pools && device->capabilities.one_physical_device;
+    gpu->auto_defragments = device->config->auto_defragment;
+    gpu->overflows = device->config->overflow_to_host;
+}
+
+void report_start(struct report *report, struct device_commands *commands)
 {
     const struct config *config = report->device->config;
     report->started_at = platform_milliseconds();
-    report->gpu.properties = report->device->physical->properties;
-    report->gpu.memory = report->device->physical->memory;
-    for (uint32_t heap = 0; heap < report->gpu.memory.memoryHeapCount; heap++)
-        report->gpu.heap_limits[heap] = report->device->physical->budgets[heap].limit;
+    read_gpu_facts(report->device, &report->gpu);
+    program_identify(&report->program, report->device->physical->instance->application);
+    report->observer = (struct observer){.context = report, .failed = note_failure};
+    observers_add(&report->core->observers, &report->observer);
 
-    bool wants_history = *config->stats_file || config->monitor || stats_file_has_launcher();
+    bool wants_history = *config->stats_file || config->monitor || launcher_is_present();
     if (wants_history && !history_create(report))
         log_message(LOG_WARNING, "out of memory: this device's statistics will not be written");
     report->monitored = config->monitor;
     process_add_device(report);
+    if (launcher_is_present())
+        recorder_start(report, commands);
+    process_checkpoint(report);
     if (report->history)
         history_start_sampling(report, sample_periodically);
     if (report->monitored)
@@ -79,6 +136,7 @@ void report_finish(struct report *report)
     if (report->device->config->report_leaks)
         log_leaks(report);
     process_remove_device(report);
+    recorder_stop(report);
     if (report->history)
         history_destroy(report);
 }

@@ -4,42 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "allocator/base/lock.h"
 #include "layer/base/log.h"
-#include "layer/features/statistics/protocol.h"
-
-// A copy, since the layer's threads must not read the environment while the program may be changing it.
-// It is written once, before the first device.
-static char launcher_directory[PLATFORM_PATH_MAX];
-
-static void write_for_launcher(const char *suffix, const char *bytes, size_t length)
-{
-    char path[PLATFORM_PATH_MAX + 32];
-    snprintf(path, sizeof path, "%s/%u%s", launcher_directory, platform_process_id(), suffix);
-    // A program that outlives its launcher finds the directory gone, which is no fault.
-    int error = platform_replace_file(path, bytes, length);
-    if (error)
-        log_message(error == ENOENT ? LOG_DEBUG : LOG_WARNING, "cannot write %s: %s", path, strerror(error));
-}
-
-void stats_file_announce_instance(void)
-{
-    static struct lock lock;
-    static bool announced;
-    lock_acquire(&lock);
-    const char *directory = announced ? NULL : platform_environment(LAUNCHER_DIRECTORY_VARIABLE);
-    announced = true;
-    if (directory) {
-        snprintf(launcher_directory, sizeof launcher_directory, "%s", directory);
-        write_for_launcher(LAUNCHER_LOADED_SUFFIX, "", 0);
-    }
-    lock_release(&lock);
-}
-
-bool stats_file_has_launcher(void)
-{
-    return *launcher_directory;
-}
+#include "layer/features/statistics/launcher.h"
 
 static bool expand_placeholders(const char *pattern, char expanded[PLATFORM_PATH_MAX])
 {
@@ -65,7 +31,7 @@ static bool expand_placeholders(const char *pattern, char expanded[PLATFORM_PATH
 void stats_file_expand(const char *pattern, char path[PLATFORM_PATH_MAX])
 {
     *path = '\0';
-    if (!*pattern)
+    if (!*pattern || strcmp(pattern, "/dev/null") == 0)
         return;
     char expanded[PLATFORM_PATH_MAX];
     int error = expand_placeholders(pattern, expanded)
@@ -79,10 +45,14 @@ void stats_file_expand(const char *pattern, char path[PLATFORM_PATH_MAX])
 
 void stats_file_write(const char *path, const char *json, size_t length)
 {
-    int error = !*path ? 0 : json ? platform_replace_file(path, json, length) : ENOMEM;
+    // A program whose allocations keep failing has its file written many times.
+    static char latest_problem[PLATFORM_PATH_MAX + 128];
+    char problem[sizeof latest_problem] = "";
+    int error = json ? platform_replace_file(path, json, length) : ENOMEM;
     if (error)
-        log_message(LOG_WARNING, "stats_file: cannot write %s: %s", path,
-                    error == EINVAL ? "it is not a regular file" : strerror(error));
-    if (json && stats_file_has_launcher())
-        write_for_launcher(LAUNCHER_STATS_SUFFIX, json, length);
+        snprintf(problem, sizeof problem, "stats_file: cannot write %s: %s", path,
+                 error == EINVAL ? "it is not a regular file" : strerror(error));
+    if (strcmp(problem, latest_problem) != 0 && !launcher_tell_of_stats_file(error ? problem : NULL) && error)
+        log_message(LOG_WARNING, "%s", problem);
+    memcpy(latest_problem, problem, sizeof problem);
 }

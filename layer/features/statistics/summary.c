@@ -7,9 +7,13 @@
 // The counters are read before `usage` is measured, so that it includes every allocation that they count.
 static struct totals read_counters(const struct report *report)
 {
-    struct totals totals = {.devices = 1, .failed = report->core->allocations.failures};
+    const struct allocations *allocations = &report->core->allocations;
+    struct totals totals = {.devices = 1,
+                            .failed = allocations->failures,
+                            .spilled = allocations->spilled,
+                            .spilled_bytes = allocations->spilled_bytes};
     for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++)
-        totals.unpooled[reason] = report->core->allocations.unpooled[reason];
+        totals.unpooled[reason] = allocations->unpooled[reason];
     return totals;
 }
 
@@ -37,6 +41,8 @@ void totals_add_device(struct totals *totals, struct report *report, enum device
     totals->devices++;
     totals->pooled += own.pooled;
     totals->failed += own.failed;
+    totals->spilled += own.spilled;
+    totals->spilled_bytes += own.spilled_bytes;
     for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++)
         totals->unpooled[reason] += own.unpooled[reason];
     totals->driver_allocations += own.driver_allocations;
@@ -46,22 +52,48 @@ void totals_add_device(struct totals *totals, struct report *report, enum device
     totals->leaked_bytes += own.leaked_bytes;
 }
 
+uint64_t totals_successes(const struct totals *totals)
+{
+    uint64_t successes = totals->pooled;
+    for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++)
+        successes += totals->unpooled[reason];
+    return successes;
+}
+
+static void choose_map(struct summary *summary, const struct history *history, enum summary_map map)
+{
+    // A program that has never freed anything is at its peak now.
+    struct snapshot *chosen = summary->present;
+    if (history->peak && history->peak->usage.total.live_bytes > chosen->usage.total.live_bytes)
+        chosen = history->peak;
+    const struct failure_log *failures = &summary->failures;
+    bool survived = failure_log_survived(failures, totals_successes(&summary->totals)) == failures->count;
+    if (map != MAP_PEAK && history->failure &&
+        (!survived || map == MAP_FAILURE ||
+         history->failure->usage.total.live_bytes >= chosen->usage.total.live_bytes)) {
+        chosen = history->failure;
+        summary->mapped_failure = history->mapped_failure;
+    }
+    summary->past = snapshot_share(chosen);
+}
+
 // False if the host is out of memory.
 static bool add_past(struct summary *summary, struct report *report, enum summary_map map)
 {
     lock_acquire(&report->lock);
-
-    const struct history *history = report->history;
+    summary->failures = report->failures;
+    struct history *history = report->history;
+    if (history && map == MAP_FAILURE) {
+        snapshot_release(history->failure);
+        history->failure = snapshot_share(summary->present);
+        history->mapped_failure = report->failures.count;
+    }
     if (history) {
         history_sample_locked(report);
         summary->timeline = timeline_copy(history->timeline);
-        // A program that has never freed anything is at its peak now.
-        if (map == MAP_PEAK && history->peak &&
-            history->peak->usage.total.live_bytes > summary->present->usage.total.live_bytes)
-            summary->peak = snapshot_share(history->peak);
-        else if (map == MAP_PEAK)
-            summary->peak = snapshot_share(summary->present);
     }
+    if (history && map != MAP_NONE && map != MAP_NOW)
+        choose_map(summary, history, map);
     lock_release(&report->lock);
     return !history || summary->timeline;
 }
@@ -73,6 +105,7 @@ struct summary *summary_take(struct report *report, enum device_state state, enu
         return NULL;
     summary->number = report->number;
     summary->state = state;
+    summary->program = report->program;
     summary->gpu = report->gpu;
     summary->lost_allocations = report->evictor->lost_count;
     lock_acquire(&report->relocations->lock);
@@ -80,11 +113,12 @@ struct summary *summary_take(struct report *report, enum device_state state, enu
     lock_release(&report->relocations->lock);
     summary->totals = read_counters(report);
     summary->present = snapshot_take(report, map != MAP_NONE);
+    if (summary->present)
+        complete_totals(&summary->totals, &summary->present->usage.total, state);
     if (!summary->present || !add_past(summary, report, map)) {
         summary_release(summary);
         return NULL;
     }
-    complete_totals(&summary->totals, &summary->present->usage.total, state);
     return summary;
 }
 
@@ -93,7 +127,7 @@ void summary_release(struct summary *summary)
     if (!summary)
         return;
     snapshot_release(summary->present);
-    snapshot_release(summary->peak);
+    snapshot_release(summary->past);
     free(summary->timeline);
     free(summary);
 }

@@ -1,4 +1,4 @@
-#include "layer/features/statistics/json_writer.h"
+#include "layer/base/json_writer.h"
 
 #include <stdio.h>
 #include <stdlib.h>

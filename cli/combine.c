@@ -1,0 +1,171 @@
+#include "cli/combine.h"
+
+#include <stdlib.h>
+
+#include "cli/output.h"
+#include "layer/base/log.h"
+
+// The tree is changed in many small steps, and any of them can run out of memory.
+struct editor {
+    bool failed;
+};
+
+// Takes over `value`, and returns it.
+static json_t *set_member(struct editor *editor, json_t *object, const char *key, json_t *value)
+{
+    bool is_set = json_object_set_new(object, key, value) == 0;
+    editor->failed |= !is_set;
+    return is_set ? value : NULL;
+}
+
+static void set_number(struct editor *editor, json_t *object, const char *key, uint64_t value)
+{
+    set_member(editor, object, key, json_real((double)value));
+}
+
+static void set_requests(struct editor *editor, json_t *object, const struct sums *sums,
+                         const struct record *names)
+{
+    json_t *reasons = set_member(editor, object, "Untouched", json_object());
+    for (size_t reason = 0; reason < RECORD_REASONS; reason++)
+        if (sums->unpooled[reason])
+            set_number(editor, reasons, names->reason_names[reason], sums->unpooled[reason]);
+    set_number(editor, object, "AllocationsRequested", sums->requested);
+    set_number(editor, object, "AllocationsPooled", sums->pooled);
+    set_number(editor, object, "AllocationsFailed", sums->failed);
+    set_number(editor, object, "AllocationsSpilled", sums->spilled);
+    set_number(editor, object, "SpilledBytes", sums->spilled_bytes);
+}
+
+static void set_process(struct editor *editor, json_t *object, const struct result *result)
+{
+    const struct sums *sums = &result->process;
+    set_requests(editor, object, sums, &result->featured->record);
+    set_number(editor, object, "Devices", sums->devices);
+    set_number(editor, object, "DriverAllocations", sums->driver_allocations);
+    set_number(editor, object, "PeakLiveBytes", sums->peak_live_bytes);
+    set_number(editor, object, "PeakHeldBytes", sums->peak_held_bytes);
+    set_number(editor, object, "LeakedAllocations", sums->leaked);
+    set_number(editor, object, "LeakedBytes", sums->leaked_bytes);
+}
+
+static void set_level(struct editor *editor, json_t *object, const struct record_level *level)
+{
+    set_number(editor, object, "LiveAllocations", level->live_count);
+    set_number(editor, object, "LiveBytes", level->live_bytes);
+    set_number(editor, object, "Blocks", level->block_count);
+    set_number(editor, object, "HeldBytes", level->held_bytes);
+    set_number(editor, object, "PeakLiveBytes", level->peak_live_bytes);
+    set_number(editor, object, "PeakHeldBytes", level->peak_held_bytes);
+    set_number(editor, object, "DriverAllocations", level->driver_allocations);
+}
+
+static void set_failures(struct editor *editor, json_t *layer, const struct record *record)
+{
+    struct json_writer writer = {0};
+    failure_log_write(&writer, NULL, &record->failures, record_successes(record));
+    size_t length;
+    char *text = writer_finish(&writer, &length);
+    set_member(editor, layer, "Failures", text ? json_loads(text, JSON_DECODE_INT_AS_REAL, NULL) : NULL);
+    free(text);
+}
+
+// For a device that never got to save its last dump.
+static void bring_up_to_date(struct editor *editor, const struct result *result)
+{
+    const struct record *record = &result->featured->record;
+    json_t *device = json_object_get(result->dump.layer, "Device");
+    if (result_dump_is_older(result))
+        set_number(editor, device, "SavedMilliseconds", member_number(device, "Milliseconds"));
+    if (record->milliseconds > member_number(device, "Milliseconds"))
+        set_number(editor, device, "Milliseconds", record->milliseconds);
+
+    struct sums own = {0};
+    sums_add(&own, record);
+    set_requests(editor, json_object_get(device, "Total"), &own, record);
+    set_level(editor, json_object_get(device, "Total"), &record->total);
+    const json_t *heaps = json_object_get(device, "Heaps");
+    for (size_t heap = 0; heap < json_array_size(heaps) && heap < RECORD_HEAPS; heap++)
+        set_level(editor, json_array_get(heaps, heap), &record->heaps[heap]);
+    if (record->failures.count)
+        set_failures(editor, result->dump.layer, record);
+}
+
+static void set_ending(struct editor *editor, json_t *layer, const struct ending *ending)
+{
+    static const char *const kinds[] = {[ENDING_UNKNOWN] = "unknown",
+                                        [ENDING_EXIT] = "exit",
+                                        [ENDING_SIGNAL] = "signal",
+                                        [ENDING_EXEC] = "exec",
+                                        [ENDING_NONE] = "running"};
+    json_t *object = set_member(editor, layer, "Ending", json_object());
+    set_member(editor, object, "Kind", json_string(kinds[ending->kind]));
+    if (ending->kind == ENDING_EXIT)
+        set_number(editor, object, "Status", (uint64_t)ending->status);
+    if (ending->signal)
+        set_member(editor, object, ending->kind == ENDING_SIGNAL ? "Signal" : "LikelySignal",
+                   json_string(phrase_from_signal(ending->signal).text));
+}
+
+static bool is_flat(json_t *container)
+{
+    size_t index;
+    const char *key;
+    json_t *child;
+    json_array_foreach(container, index,
+                       child) if (json_is_object(child) || json_is_array(child)) return false;
+    json_object_foreach(container, key,
+                        child) if (json_is_object(child) || json_is_array(child)) return false;
+    return true;
+}
+
+// In the layer's own layout, and with whole numbers, which jansson would write with a point.
+static void write_value(struct json_writer *writer, const char *key, json_t *value)
+{
+    if (json_is_string(value)) {
+        writer_string(writer, key, json_string_value(value));
+        return;
+    }
+    if (!json_is_object(value) && !json_is_array(value)) {
+        writer_number(writer, key, value_number(value));
+        return;
+    }
+    (is_flat(value) ? writer_open_line : writer_open)(writer, key, json_is_object(value) ? '{' : '[');
+    size_t index;
+    const char *name;
+    json_t *child;
+    json_array_foreach(value, index, child) write_value(writer, NULL, child);
+    json_object_foreach(value, name, child) write_value(writer, name, child);
+    writer_close(writer, json_is_object(value) ? '}' : ']');
+}
+
+char *combine_results(struct results *results, size_t *length)
+{
+    struct editor editor = {0};
+    const struct dump_file *first = NULL;
+    json_t *others = NULL;
+    for (const struct result *result = results->items; result < results->items + results->count; result++) {
+        if (!result->dump.layer)
+            continue;
+        if (result->featured->record.state == DEVICE_RUNNING)
+            bring_up_to_date(&editor, result);
+        set_process(&editor, json_object_get(result->dump.layer, "Process"), result);
+        set_ending(&editor, result->dump.layer, &result->ending);
+        if (first && !others)
+            others = set_member(&editor, first->layer, "Others", json_array());
+        if (first)
+            editor.failed |= json_array_append(others, result->dump.root) != 0;
+        else
+            first = &result->dump;
+    }
+    if (!first) {
+        log_message(LOG_ERROR, "the layer saved no dump, so no file is written");
+        return NULL;
+    }
+    struct json_writer writer = {.failed = editor.failed};
+    write_value(&writer, NULL, first->root);
+    char *text = writer_finish(&writer, length);
+    if (!text)
+        log_message(LOG_ERROR, "out of memory for the statistics");
+    return text;
+}
