@@ -9,6 +9,11 @@
 #define CHURNING_STEP (2 * MIB)
 #define CHURNING_DIVISOR 128
 
+// Well below its peak, a pool gives blocks back and takes them again as its load wanders. Larger steps then
+// save driver calls, and cannot raise the peak.
+#define WELL_BELOW_PEAK_PERCENT 72
+#define BELOW_PEAK_DIVISOR 32
+
 // When a load shrinks, each allocation that outlives its neighbours keeps a whole block. So a block has room
 // for only this many of the mean size, which is about the least that spares the driver 98 calls in 100. In a
 // lane with very many allocations, that would be too many blocks.
@@ -76,6 +81,7 @@ static struct load observe_load(struct lane *lane)
         .empty_bytes = lane->empty_bytes,
         .churning = lane->live_count < history->live_count_at_growth + served / 2,
     };
+    history->churned_at_growth = load.churning;
     history->served_at_growth = RELAXED_LOAD(lane->served);
     history->live_count_at_growth = lane->live_count;
     lock_release(&lane->lock);
@@ -127,6 +133,8 @@ static uint64_t next_step(struct lane *lane, uint64_t span, uint64_t stride)
         if (may_be_exact && !load.churning && step / TOO_FEW_REQUESTS < stride)
             step = span;
     }
+    if (load.churning && held < pool->peak_held_bytes / 100 * WELL_BELOW_PEAK_PERCENT)
+        step = max_u64(step, held / BELOW_PEAK_DIVISOR);
     uint64_t like_requests = max_u64(LIKE_REQUESTS, load.used.live_count / 4);
     if (step / like_requests > stride)
         step = max_u64(FIRST_BLOCK, like_requests * stride);

@@ -1,7 +1,7 @@
 #include "allocator/draining.h"
 
 // A steady load leaves about this much free, and would soon need any block that was closed.
-#define USUAL_FREE_DIVISOR 4
+#define USUAL_FREE_DIVISOR 8
 #define USUAL_FREE_BYTES (4 * MIB)
 
 // The blocks that stay open could hold all that is live, and this share more.

@@ -22,7 +22,8 @@ struct lane_history {
     uint64_t released_at;
     uint64_t traded_for[LANE_TRADES_REMEMBERED]; // spans for which blocks that were too large were given back
     uint32_t trade_count;
-    bool repeats_itself; // one of those spans came again
+    bool churned_at_growth; // frees were keeping pace with allocations
+    bool repeats_itself;    // one of those spans came again
 };
 
 struct lane {

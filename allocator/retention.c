@@ -60,8 +60,9 @@ void retention_note_growth_locked(struct lane *lane, uint64_t bytes)
         lane->allocator->source.milliseconds() - history->released_at > RETENTION_MILLISECONDS)
         return;
     history->released_bytes -= min_u64(bytes, history->released_bytes);
-    // Twice, because the blocks come back in other sizes than they left in.
-    history->extra_empty_bytes += 2 * bytes;
+    // Twice, because the blocks come back in other sizes than they left in. But a churning load may only be
+    // wandering, and has to come back several times to be believed.
+    history->extra_empty_bytes += history->churned_at_growth ? bytes / 4 : 2 * bytes;
 }
 
 static void note_trade_locked(struct lane_history *history, uint64_t span)
