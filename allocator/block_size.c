@@ -37,6 +37,7 @@
 // end: 346 KiB at multiples of 256 KiB, say. Unless smaller allocations fill such gaps, each of these
 // requests gets a block of exactly its size, and costs what it would without a pool.
 #define WIDE_GAP_DIVISOR 12
+#define GAP_LIMIT_DIVISOR 64 // under a small limit, such gaps take this share of it rather than FREE_BYTES
 
 // A request opens a block for at most this many like it, or for a quarter of the number that are live. A few
 // small allocations after some large ones then get a small block.
@@ -105,10 +106,10 @@ static uint64_t least_step(const struct load *load, uint64_t held)
 }
 
 // The largest block that keeps the lane's free bytes within bounds once `span` is taken from it.
-static uint64_t affordable_step(const struct load *load, uint64_t span)
+static uint64_t affordable_step(const struct load *load, uint64_t span, uint64_t free_bytes)
 {
     uint64_t taken = max_u64(load->used.taken_bytes, load->used.live_count * DRIVER_PAGE) + span;
-    uint64_t allowed = taken + taken / 100 * FREE_PERCENT + FREE_BYTES;
+    uint64_t allowed = taken + taken / 100 * FREE_PERCENT + free_bytes;
     return allowed - min_u64(allowed, load->used.held_bytes + load->empty_bytes);
 }
 
@@ -124,10 +125,12 @@ static uint64_t next_step(struct lane *lane, uint64_t span, uint64_t stride)
     struct load load = observe_load(lane);
     uint64_t held = pool->shared_held_bytes;
     uint64_t step = usual_step(&load, held);
-    uint64_t affordable = affordable_step(&load, span);
+    bool leaves_wide_gap = stride > align_up(span, DRIVER_PAGE) + span / WIDE_GAP_DIVISOR;
+    uint64_t limit = allocator_budget(pool->allocator, pool->settings.type)->limit;
+    uint64_t affordable = affordable_step(
+        &load, span, leaves_wide_gap ? min_u64(FREE_BYTES, limit / GAP_LIMIT_DIVISOR) : FREE_BYTES);
     if (step > affordable) {
         bool may_be_exact = allocator_has_blocks_to_spare(pool->allocator);
-        bool leaves_wide_gap = stride > align_up(span, DRIVER_PAGE) + span / WIDE_GAP_DIVISOR;
         step =
             min_u64(step, max_u64(affordable, may_be_exact && leaves_wide_gap ? 0 : least_step(&load, held)));
         if (may_be_exact && !load.churning && step / TOO_FEW_REQUESTS < stride)

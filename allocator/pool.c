@@ -108,7 +108,9 @@ struct placement pool_placement(const struct pool *pool, const struct pool_reque
         .end = pool->settings.max_blocks == 1 ? LINEAR_LOWER_OR_WRAP : LINEAR_LOWER,
         .thorough = thorough,
     };
-    uint64_t least = request->ignores_ceiling ? pool->settings.quantum : pool_alignment(pool, placement.span);
+    uint64_t least = pool_alignment(pool, placement.span);
+    if (request->ignores_ceiling)
+        least = min_u64(least, max_u64(POOL_MIN_CEILING, pool->settings.quantum));
     placement.alignment = max_u64(least, request->alignment);
     placement.span = pool_round_to_pages(pool, placement.span, placement.alignment);
     if (request->upper)

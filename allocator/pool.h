@@ -8,8 +8,8 @@ struct pool_request {
     uint64_t size;          // from 1 to pool_largest_size()
     uint64_t alignment;     // 0, or a power of two that may exceed the pool's own rule
     uint64_t largest_block; // that may be acquired for it; 0 for any
-    bool ignores_ceiling;   // nothing needs more than `alignment`, so the pool's own rule is waived
-    bool upper;             // from the top of a linear pool's block
+    bool ignores_ceiling; // nothing needs more than `alignment`, so the pool's ceiling is the least there is
+    bool upper;           // from the top of a linear pool's block
     bool never_grow;
     bool internal; // not the program's request, so not counted as served
 };
@@ -42,6 +42,20 @@ status pool_allocate_sole(struct pool *pool, uint64_t size, const void *request,
 // For every pool of the type. Allocations that are live stay where they are.
 void pools_raise_ceiling(struct allocator *allocator, uint32_t type, uint64_t ceiling);
 
+// Whether a request with this alignment gets the same place with and without `ignores_ceiling`.
+static inline bool pool_ceiling_is_moot(const struct pool *pool, uint64_t alignment)
+{
+    return RELAXED_LOAD(pool->ceiling) <=
+           max_u64(alignment, max_u64(POOL_MIN_CEILING, pool->settings.quantum));
+}
+
+// Has moves keep an alignment that a live range happens to have. Only its owner may call this.
+static inline void pool_keep_alignment(struct range *range, uint64_t alignment)
+{
+    if (alignment > POOL_MIN_QUANTUM && alignment > pool_alignment_of(range))
+        RELAXED_STORE(range->alignment_log2, (uint8_t)log2_floor(alignment));
+}
+
 // Ends an allocation that succeeded.
 static inline void pool_unlock_lane(struct lane *lane)
 {
@@ -53,7 +67,7 @@ static inline void pool_unlock_lane(struct lane *lane)
 
 // For a request that has only a size, which may be any, and an alignment. NULL if it takes more than a cached
 // range or one search of the free space.
-static inline struct range *pool_allocate_aligned_quickly(struct pool *pool, uint64_t size, uint64_t wanted)
+static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size, uint64_t wanted)
 {
     if (size - 1 >= pool->quick_size_limit)
         return NULL;
@@ -70,11 +84,6 @@ static inline struct range *pool_allocate_aligned_quickly(struct pool *pool, uin
         RELAXED_STORE(range->alignment_log2, (uint8_t)log2_floor(alignment));
     pool_unlock_lane(lane);
     return range;
-}
-
-static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size)
-{
-    return pool_allocate_aligned_quickly(pool, size, 0);
 }
 
 // Unlocks the lane.

@@ -3,14 +3,9 @@
 set(VMA_TEST_PENDING
     drivers.budget.*
     drivers.count.*
-    drivers.fixed_pool.*
     drivers.full_heap.*
-    drivers.growth.*
     drivers.host_image_copy.*
     drivers.idle.*
-    drivers.late_binds.*
-    drivers.requirements.polaris10
-    drivers.shrinkage.*
     drivers.video_session.*
     drivers.waits.*
     drivers.zeros.*

@@ -24,6 +24,12 @@ static inline uint64_t power_of_two_ceiling(uint64_t value)
     return value > 1 ? UINT64_C(2) << log2_floor(value - 1) : 1;
 }
 
+// 0 for 0.
+static inline uint64_t lowest_set_bit(uint64_t value)
+{
+    return value & (~value + 1);
+}
+
 static inline bool is_power_of_two(uint64_t value)
 {
     return value && !(value & (value - 1));

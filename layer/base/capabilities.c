@@ -65,6 +65,8 @@ struct capabilities capabilities_read(const struct physical_device *physical, co
         .priorities = enables(info, VK_EXT_MEMORY_PRIORITY_EXTENSION_NAME),
         .dedication = usable_api_version(physical->instance, &physical->properties) >= VK_API_VERSION_1_1 ||
                       enables(info, VK_KHR_DEDICATED_ALLOCATION_EXTENSION_NAME),
+        .maintenance4 = usable_api_version(physical->instance, &physical->properties) >= VK_API_VERSION_1_3 ||
+                        enables(info, VK_KHR_MAINTENANCE_4_EXTENSION_NAME),
         .memory_budget = enables(info, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME),
         // A reserving unmap hands the program the addresses, which a block would still need.
         .placed_maps = maps && (maps->placed || maps->unmap_reserve),

@@ -9,6 +9,7 @@ struct capabilities {
     bool device_address;
     bool priorities;
     bool dedication;
+    bool maintenance4; // its commands, with or without the feature
     bool memory_budget;
     bool placed_maps;
     bool sparse_binding;

@@ -6,6 +6,7 @@
 #include "layer/core/memory/handles.h"
 #include "layer/core/memory/notes.h"
 #include "layer/core/memory/pools.h"
+#include "layer/core/memory/second_places.h"
 #include "layer/core/objects/private_data.h"
 #include "layer/core/observer.h"
 #include "layer/core/resources.h"
@@ -54,6 +55,7 @@ struct core {
     struct allocator allocator;
     struct handles handles;
     struct notes_table notes;
+    struct second_places second_places;
     struct private_data private_data;
     struct resources resources;
     struct gates gates;

@@ -14,6 +14,7 @@ void core_init(struct core *core)
     blocks_init(core);
     handles_init(&core->handles, &device->host, &core->allocator.ranges);
     core->notes.host = core->private_data.host = core->resources.host = &device->host;
+    core->second_places.allocator = &core->allocator;
     core->gates.device = device;
     core->mappings.gates = &core->gates;
     alignments_init(&core->alignments, device, &core->allocator);
@@ -47,6 +48,7 @@ void core_finish(struct core *core)
     allocator_finish(&core->allocator);
     resources_finish(&core->resources);
     private_data_finish(&core->private_data);
+    second_places_finish(&core->second_places);
     notes_finish(&core->notes);
     handles_finish(&core->handles);
 }

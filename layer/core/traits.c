@@ -1,6 +1,7 @@
 #include "layer/core/traits.h"
 
 #include "layer/base/chain.h"
+#include "layer/base/vulkan/tables.h"
 
 uint64_t buffer_usage_of(const VkBufferCreateInfo *info)
 {
@@ -40,7 +41,12 @@ unsigned traits_of_image_info(const VkImageCreateInfo *info)
         traits |= info->tiling == VK_IMAGE_TILING_LINEAR ? TRAIT_LINEAR_TILING : TRAIT_MODIFIER_TILING;
     if (flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT)
         traits |= TRAIT_SPARSE;
-    if (flags & VK_IMAGE_CREATE_DISJOINT_BIT)
+    // An image of one plane has the flag only to alias a plane of another
+    // (VUID-VkImageCreateInfo-format-01577).
+    if (flags & VK_IMAGE_CREATE_DISJOINT_BIT &&
+        (format_info(info->format).plane_count != 1 || traits & TRAIT_MODIFIER_TILING))
         traits |= TRAIT_DISJOINT;
+    if (flags & VK_IMAGE_CREATE_DISJOINT_BIT && flags & VK_IMAGE_CREATE_ALIAS_BIT)
+        traits |= TRAIT_SHARES_PLANE;
     return traits;
 }

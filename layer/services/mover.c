@@ -6,8 +6,7 @@
 #include "layer/core/memory/contents.h"
 #include "layer/core/memory/free.h"
 
-#define MARKS_OF_RESOURCES                                                                                   \
-    (MARK_BUFFER | MARK_LINEAR_IMAGE | MARK_OPTIMAL_IMAGE | MARK_OTHER_OBJECT | MARK_SHIFTED)
+#define MARKS_OF_RESOURCES (MARK_BUFFER | MARK_LINEAR_IMAGE | MARK_OPTIMAL_IMAGE | MARK_OTHER_OBJECT)
 
 status mover_start(struct mover *mover, struct relocations *relocations, struct pool *const *pools,
                    uint32_t pool_count, const struct planner_settings *settings)
@@ -103,10 +102,14 @@ VkResult mover_commit(const struct mover *mover, struct move *move)
     if (move_is_abandoned(move))
         return VK_SUCCESS;
     unsigned marks = marks_lock(move->source);
-    VkResult result = mover_commit_locked(mover, move, marks);
-    if (move->outcome == MOVE_COMMITTED)
-        marks = (marks & ~(unsigned)MARK_SHIFTED) | (marks_of(move->destination) & MARKS_OF_RESOURCES) |
-                MARK_SETTLED;
+    struct second_places *second_places = &mover->core->second_places;
+    VkResult result = second_places_prepare_move(second_places, move->source, move->destination)
+                          ? mover_commit_locked(mover, move, marks)
+                          : VK_ERROR_OUT_OF_HOST_MEMORY;
+    if (move->outcome == MOVE_COMMITTED) {
+        marks |= (marks_of(move->destination) & MARKS_OF_RESOURCES) | MARK_SETTLED;
+        second_places_exchange_locked(second_places, move->source, &marks, move->destination);
+    }
     marks_unlock(move->source, marks);
     if (move->outcome == MOVE_COMMITTED)
         resources_hand_over(&mover->core->resources, move->source, move->destination);

@@ -170,16 +170,19 @@ TEST(every_byte_moves_whatever_the_buffers_cover_or_allow_and_needs_no_invalidat
 }
 
 // The image needs more alignment than its allocation has, so it lies at a shift that the move changes.
-TEST(a_buffer_and_a_shifted_image_move_together)
+TEST(a_buffer_and_an_image_in_a_second_place_move_together)
 {
     struct harness *harness = &the.world->harness;
     const struct bound_buffer *staging = &the.world->staging;
     begin_case(0, 5 * MIB, 0);
+    uint64_t allocations = harness_totals(harness).allocationCount;
+    offer_buffer(5 * MIB - 64 * KIB, KIB,
+                 VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT);
     VkImageCreateInfo info = rig_image_info(16, 16);
     info.arrayLayers = TEST_GPU_ODD_LAYERS;
     struct bound_image image = {offer_image(0, info, VK_IMAGE_LAYOUT_GENERAL), the.memory, 16, 16};
-    offer_buffer(5 * MIB - 64 * KIB, KIB,
-                 VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT);
+    bool is_demanding = harness->properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
+    assert_int_equal(harness_totals(harness).allocationCount, allocations + is_demanding);
     memset(staging->mapped, 0x31, KIB);
     VkCommandBuffer commands = commands_begin(harness);
     const struct shape layered = {
@@ -190,6 +193,7 @@ TEST(a_buffer_and_a_shifted_image_move_together)
     commands_run(harness, commands);
 
     expect_of_resources(MOVES);
+    assert_int_equal(harness_totals(harness).allocationCount, allocations); // the new place suits both
     image.image = the.images[0].image;
     memset(staging->mapped, 0, 2 * KIB);
     commands = commands_begin(harness);
@@ -445,7 +449,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         CASES(every_byte_moves_whatever_the_buffers_cover_or_allow_and_needs_no_invalidation),
-        CASES(a_buffer_and_a_shifted_image_move_together),
+        CASES(a_buffer_and_an_image_in_a_second_place_move_together),
         CASES(bytes_beside_an_image_are_never_left_behind),
         CASES(memory_moves_only_once_all_its_resources_are_offered),
         CASES(a_resource_that_outlives_its_memory_is_not_taken_for_the_next_tenant),

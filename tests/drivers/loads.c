@@ -142,8 +142,10 @@ static VkDeviceSize run_held(const struct run *run)
 
 static struct footprint run_footprint(const struct run *run, VkDeviceSize alone)
 {
-    return (struct footprint){alone, run_held(run), run->allocations,
-                              rig_calls(&run->rig, TEST_GPU_ALLOCATE_MEMORY)};
+    return (struct footprint){.alone = alone,
+                              .layer = run_held(run),
+                              .allocations = run->allocations,
+                              .driver_allocations = rig_calls(&run->rig, TEST_GPU_ALLOCATE_MEMORY)};
 }
 
 static void run_finish(struct run *run)
@@ -223,6 +225,10 @@ static struct footprint shrink(const struct load *load, enum harness_layer layer
         }
     }
     struct footprint footprint = run_footprint(run, alone);
+    VkMemoryRequirements needs = run->resources[0].needs;
+    VkDeviceSize stride = (needs.size + needs.alignment - 1) & ~(needs.alignment - 1);
+    footprint.cannot_be_packed = load->least_kib == load->most_kib &&
+                                 RESOURCES_MAX * stride > growth_bound(RESOURCES_MAX * needs.size);
     run_finish(run);
     return footprint;
 }

@@ -30,6 +30,9 @@ struct footprint {
     VkDeviceSize alone, layer;
     uint64_t allocations;        // that the program made
     uint64_t driver_allocations; // that the layer made for them
+    // All are of one size, and side by side at their alignment they would exceed growth_bound. The layer can
+    // then keep to that bound only by giving most of them a driver allocation each.
+    bool cannot_be_packed;
 };
 
 // The most that the layer may hold, given what the driver alone does.

@@ -6,7 +6,8 @@
 static void blocks_drain_without_many_driver_allocations(void **state)
 {
     struct footprint end = load_shrink(*state);
-    if (end.layer > shrinkage_bound(end.alone) || end.driver_allocations * 50 >= end.allocations)
+    if (end.layer > shrinkage_bound(end.alone) ||
+        (end.driver_allocations * 50 >= end.allocations && !end.cannot_be_packed))
         fail_msg("the driver holds %" PRIu64 " KiB, against %" PRIu64 " without the layer, and saw %" PRIu64
                  " of %" PRIu64 " allocations",
                  end.layer / KIB, end.alone / KIB, end.driver_allocations, end.allocations);

@@ -86,12 +86,15 @@ static void a_wrong_guess_is_put_right_at_the_bind(void **state)
     assert_result(vkBindImageMemory(device, image, fresh, 0), VK_ERROR_OUT_OF_DEVICE_MEMORY);
     assert_logged("no other place");
     FREE(filler);
-    stderr_capture_begin();
-    assert_result(vkBindImageMemory(device, image, shared, 0), VK_ERROR_OUT_OF_DEVICE_MEMORY);
-    assert_logged("already bound");
+    // Memory that a buffer has settled on the host gets a second place for the image.
+    VkImage other = image_create(&rig.harness, 256, 256, VK_IMAGE_TILING_OPTIMAL);
+    assert_vk(vkBindImageMemory(device, other, shared, 0));
+    assert_int_equal(rig_describe(&rig, rig_locate(&rig, (uint64_t)other).memory).type, VIDEO);
+    assert_int_equal(info_of(shared).memoryTypeIndex, SYSTEM);
+    vkDestroyImage(device, other, NULL);
     assert_vk(vkBindImageMemory(device, image, fresh, 0));
     assert_int_equal(info_of(fresh).memoryTypeIndex, VIDEO);
-    assert_int_equal(device_statistics().memoryTypes[VIDEO].allocationBytes, size);
+    assert_int_equal(device_statistics().memoryTypes[VIDEO].allocationBytes, 2 * size);
     assert_int_equal(device_statistics().memoryTypes[SYSTEM].allocationBytes, size);
     assert_vk(vma.CheckCorruption(device, VK_NULL_HANDLE, 0, NULL));
     vma.DestroyImage(device, image, fresh, NULL);

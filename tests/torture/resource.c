@@ -150,6 +150,10 @@ bool resource_bind_handle(struct worker *worker, struct resource *resource, VkDe
     if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && torture->options.may_spill &&
         torture->usable_types & ~resource->needs.memoryTypeBits)
         return false;
+    // An image that the allocation's place does not suit needs room for another.
+    if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && torture->options.may_run_out &&
+        resource->kind == RESOURCE_OPTIMAL_IMAGE)
+        return false;
     worker_require_success(worker, result, "a bind");
     resource->address = resource_query_address(worker, resource);
     return true;
@@ -167,12 +171,9 @@ struct resource *resource_bind(struct worker *worker, struct allocation *allocat
     return bound;
 }
 
-// The bytes that it surely occupies: it may need fewer than were reported, and the layer may shift an image
-// with the odd alignment.
+// The bytes that it surely occupies: it may need fewer than were reported.
 static struct range certain_range(const struct resource *resource, size_t offset)
 {
-    if (resource->image_info.arrayLayers == TEST_GPU_ODD_LAYERS)
-        return (struct range){0};
     return (struct range){offset, offset + resource->size};
 }
 

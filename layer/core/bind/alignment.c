@@ -2,6 +2,12 @@
 
 #include "layer/core/bind/probe.h"
 
+// Giving every allocation whole pages of a granularity up to this costs no more than the driver alone would.
+#define CHEAP_GRANULARITY (4 * KIB)
+
+// No known driver asks more of an image's plane.
+#define PLANE_ALIGNMENT (256 * KIB)
+
 static uint64_t granularity(const struct alignments *alignments)
 {
     return power_of_two_ceiling(alignments->device->physical->properties.limits.bufferImageGranularity);
@@ -11,28 +17,69 @@ void alignments_init(struct alignments *alignments, const struct device *device,
 {
     alignments->device = device;
     alignments->allocator = allocator;
+    uint64_t page = granularity(alignments);
     for (uint32_t type = 0; type < VK_MAX_MEMORY_TYPES; type++) {
-        RELAXED_STORE(alignments->ceilings[type], max_u64(POOL_MIN_CEILING, granularity(alignments)));
+        RELAXED_STORE(alignments->ceilings[type],
+                      max_u64(POOL_MIN_CEILING, page <= CHEAP_GRANULARITY ? page : 0));
         RELAXED_STORE(alignments->latest_types[type], UINT32_MAX);
+    }
+    RELAXED_STORE(alignments->largest_non_linear, page > POOL_MIN_CEILING ? page : 0);
+    // Under a limit, there may be no room to put a wrong guess right.
+    for (uint32_t type = 0; type < allocator->type_count; type++)
+        if (allocator_budget(allocator, type)->limit != UINT64_MAX)
+            RELAXED_STORE(alignments->is_cautious, true);
+}
+
+uint64_t alignments_needed(const struct alignments *alignments, const struct needs *needs)
+{
+    uint64_t alignment = power_of_two_ceiling(needs->driver.alignment);
+    if (!needs->non_linear)
+        return alignment;
+    // A plane and the image that aliases it may differ in alignment, but must come to the same place.
+    return max_u64(alignment, max_u64(granularity(alignments), needs->shares_plane ? PLANE_ALIGNMENT : 0));
+}
+
+static void raise_ceiling(struct alignments *alignments, uint32_t type, uint64_t alignment)
+{
+    lock_acquire(&alignments->lock);
+    if (atomic_load(&alignments->ceilings[type]) < alignment) {
+        pools_raise_ceiling(alignments->allocator, type, alignment);
+        atomic_store(&alignments->ceilings[type], alignment);
+    }
+    lock_release(&alignments->lock);
+}
+
+static void learn(struct alignments *alignments, const struct needs *needs)
+{
+    uint64_t alignment = alignments_needed(alignments, needs);
+    if (alignment <= POOL_MIN_CEILING)
+        return;
+    if (needs->non_linear) {
+        uint64_t known = RELAXED_LOAD(alignments->largest_non_linear);
+        while (known < alignment &&
+               !atomic_compare_exchange_weak(&alignments->largest_non_linear, &known, alignment))
+            continue;
+        return;
+    }
+    for (uint32_t types = needs->driver.memoryTypeBits; types; types &= types - 1) {
+        uint32_t type = (uint32_t)__builtin_ctz(types);
+        if (atomic_load(&alignments->ceilings[type]) < alignment)
+            raise_ceiling(alignments, type, alignment);
     }
 }
 
-VkResult alignments_commit(struct alignments *alignments, uint32_t type, uint64_t *ceiling)
+VkResult alignments_ceiling(struct alignments *alignments, uint32_t type, uint64_t *ceiling)
 {
     if (!atomic_load(&alignments->probed)) {
-        VkMemoryRequirements found[PROBE_COUNT] = {0};
+        struct needs found[PROBE_COUNT] = {0};
         VkResult result = probe_alignments(alignments->device, found);
         if (result != VK_SUCCESS)
             return result;
         for (size_t i = 0; i < PROBE_COUNT; i++)
-            alignments_report(alignments, &(struct needs){.driver = found[i]});
+            learn(alignments, &found[i]);
         atomic_store(&alignments->probed, true);
     }
-    lock_acquire(&alignments->lock);
     *ceiling = atomic_load(&alignments->ceilings[type]);
-    if (!atomic_load(&alignments->first_ceilings[type]))
-        atomic_store(&alignments->first_ceilings[type], *ceiling);
-    lock_release(&alignments->lock);
     return VK_SUCCESS;
 }
 
@@ -43,34 +90,28 @@ void alignments_catch_up(struct alignments *alignments, uint32_t type)
     lock_release(&alignments->lock);
 }
 
-static void raise_ceiling(struct alignments *alignments, uint32_t type, uint64_t alignment,
-                          bool only_if_uncommitted)
+// Threads share the table, so it is written only where the guess would be wrong.
+static void hint(struct alignments *alignments, uint64_t size, uint64_t alignment)
 {
-    lock_acquire(&alignments->lock);
-    bool committed = atomic_load(&alignments->first_ceilings[type]) != 0;
-    if (atomic_load(&alignments->ceilings[type]) < alignment && !(committed && only_if_uncommitted)) {
-        pools_raise_ceiling(alignments->allocator, type, alignment);
-        atomic_store(&alignments->ceilings[type], alignment);
-    }
-    lock_release(&alignments->lock);
+    // A resource's size says little by being round, unless it is large: some programs span a heap with a
+    // buffer.
+    alignment =
+        max_u64(alignment, alignments_for_heap(alignments, size, min_u64(lowest_set_bit(size), size / 16)));
+    if (alignments_guess(alignments, size) != alignment)
+        RELAXED_STORE(alignments->hints[alignments_hint_index(size)],
+                      size << ALIGNMENT_LOG2_BITS | log2_floor(alignment | 1));
 }
 
-// Returns how far the resource may have to be shifted.
-static uint64_t learn(struct alignments *alignments, const struct needs *needs)
+// A pool's rule aligns S bytes for no resource that needs more than S, so a linear resource is never reported
+// smaller than its alignment. That is within what maintenance4 allows.
+static uint64_t size_to_report(const struct alignments *alignments, const struct needs *needs)
 {
-    uint64_t alignment = power_of_two_ceiling(needs->driver.alignment);
-    uint64_t shift = 0;
-    for (uint32_t types = needs->driver.memoryTypeBits; types; types &= types - 1) {
-        uint32_t type = (uint32_t)__builtin_ctz(types);
-        // An image that is padded anyway is no reason to spread all later allocations out.
-        bool is_padded = needs->shiftable && atomic_load(&alignments->first_ceilings[type]);
-        if (!is_padded && atomic_load(&alignments->ceilings[type]) < alignment)
-            raise_ceiling(alignments, type, alignment, needs->shiftable);
-        uint64_t first_ceiling = atomic_load(&alignments->first_ceilings[type]);
-        if (needs->shiftable && first_ceiling && first_ceiling < alignment)
-            shift = max_u64(shift, alignment - first_ceiling);
-    }
-    return shift;
+    const VkMemoryRequirements *driver = &needs->driver;
+    if (needs->non_linear || needs->external)
+        return driver->size;
+    uint64_t size = max_u64(driver->size, driver->alignment);
+    return needs->paged && driver->size >= alignments->least_paged_size ? align_up(size, alignments->page)
+                                                                        : size;
 }
 
 uint64_t alignments_report(struct alignments *alignments, const struct needs *needs)
@@ -78,18 +119,22 @@ uint64_t alignments_report(struct alignments *alignments, const struct needs *ne
     const VkMemoryRequirements *driver = &needs->driver;
     if (!alignments->device->capabilities.pools)
         return driver->size;
-    // The probe's own resources say nothing of the program's.
+    // The layer's own resources say nothing of the program's.
     if (alignments->device->config->overflow_to_host && needs->kind)
         for (uint32_t types = driver->memoryTypeBits; types; types &= types - 1)
             RELAXED_STORE(alignments->latest_types[__builtin_ctz(types)], driver->memoryTypeBits);
-
-    uint64_t shift = driver->alignment > POOL_MIN_CEILING ? learn(alignments, needs) : 0;
-    if (needs->keeps_size || driver->size == 0 || driver->size > POOL_MAX_SIZE)
+    learn(alignments, needs);
+    if (driver->size == 0 || driver->size > POOL_MAX_SIZE)
         return driver->size;
-    if (needs->paged && driver->size >= alignments->least_paged_size)
-        return align_up(max_u64(driver->size, driver->alignment), alignments->page);
-    uint64_t least = max_u64(driver->alignment, needs->non_linear ? granularity(alignments) : 0);
-    return max_u64(driver->size + shift, least);
+
+    uint64_t size = size_to_report(alignments, needs);
+    uint64_t alignment = needs->non_linear || needs->external ? alignments_needed(alignments, needs) : 0;
+    alignment = alignment > POOL_MIN_QUANTUM ? alignment : 0;
+    hint(alignments, size, alignment);
+    // Many programs round the size up before they allocate.
+    if (alignment && size % alignment != 0)
+        hint(alignments, align_up(size, alignment), alignment);
+    return size;
 }
 
 uint32_t alignments_likely_types(const struct alignments *alignments, uint32_t type)

@@ -5,8 +5,8 @@
 #include "layer/core/core.h"
 
 // Turns the program's offset in a pooled allocation into the driver's memory and offset. If the allocation's
-// place does not suit, an image is shifted, or an allocation that is not settled is placed again. Failing
-// both, it logs why and returns VK_ERROR_OUT_OF_DEVICE_MEMORY.
+// place does not suit, one that is not settled is placed again, and otherwise a non-linear resource goes to a
+// second place. Failing both, it logs why and returns VK_ERROR_OUT_OF_DEVICE_MEMORY.
 VkResult fit_resource(struct core *core, struct range *range, const struct needs *needs,
                       VkDeviceMemory *memory, VkDeviceSize *offset);
 

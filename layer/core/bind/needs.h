@@ -8,9 +8,11 @@
 struct needs {
     VkMemoryRequirements driver; // as the driver reports them
     unsigned kind;               // MARK_BUFFER, MARK_LINEAR_IMAGE, MARK_OPTIMAL_IMAGE or MARK_OTHER_OBJECT
-    bool non_linear;             // it must not share a granularity page with a linear resource
-    bool shiftable;              // the program cannot tell where in its reported size it lies
-    bool keeps_size;
-    bool paged;      // see TRAIT_PAGED
-    bool rebindable; // see TRAIT_REBINDABLE
+    // Its bytes mean nothing to the host or to another kind of resource, and it must not share a page of
+    // bufferImageGranularity with a linear resource.
+    bool non_linear;
+    bool external;     // see TRAIT_EXTERNAL
+    bool shares_plane; // see TRAIT_SHARES_PLANE
+    bool paged;        // see TRAIT_PAGED
+    bool rebindable;   // see TRAIT_REBINDABLE
 };

@@ -5,8 +5,6 @@
 static VkResult translate_video_bind(struct core *core, const VkMemoryRequirements *driver,
                                      VkBindVideoSessionMemoryInfoKHR *info)
 {
-    // It must be the driver's size, not the one that the program was told.
-    info->memorySize = driver->size;
     struct range *range = handles_unwrap(&core->handles, &info->memory);
     struct needs needs = needs_of_video_session(driver);
     return range ? fit_resource(core, range, &needs, &info->memory, &info->memoryOffset) : VK_SUCCESS;

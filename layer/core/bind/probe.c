@@ -2,26 +2,44 @@
 
 #include "layer/core/traits.h"
 
-// Drivers give larger resources larger alignments. This is past the step at 64 KiB; the rarer ones above it
-// are not worth spreading every allocation out for.
+// Drivers give larger resources larger alignments. This is past the steps at 64 and 256 KiB.
 #define PROBE_SIDE 512
+
+// The specification's standard size of a sparse block. No known driver asks more of a sparse buffer.
+#define SPARSE_BLOCK 65536
 
 static VkResult worth_reporting(VkResult result)
 {
     return result == VK_ERROR_OUT_OF_HOST_MEMORY ? result : VK_SUCCESS;
 }
 
-static VkResult probe_buffer(const struct device *device, VkBufferCreateFlags flags,
-                             VkMemoryRequirements *found)
+static VkBufferCreateInfo describe_buffer(const struct device *device, VkBufferCreateFlags flags)
 {
-    VkBufferCreateInfo info = {
+    return (VkBufferCreateInfo){
         .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
         .flags = flags,
         .size = PROBE_SIDE * PROBE_SIDE * 4,
-        .usage = BUFFER_USAGE_OF_VULKAN_1_0,
+        .usage = BUFFER_USAGE_OF_VULKAN_1_0 |
+                 (device->capabilities.device_address ? VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT : 0),
     };
-    if (device->capabilities.device_address)
-        info.usage |= VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT;
+}
+
+// None is created: on ANV, the first sparse resource burdens every later submission.
+static VkMemoryRequirements needs_of_sparse_buffers(const struct device *device)
+{
+    VkMemoryRequirements2 found = {
+        VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, NULL, {SPARSE_BLOCK, SPARSE_BLOCK, UINT32_MAX}};
+    VkBufferCreateInfo info = describe_buffer(device, VK_BUFFER_CREATE_SPARSE_BINDING_BIT);
+    VkDeviceBufferMemoryRequirements query = {VK_STRUCTURE_TYPE_DEVICE_BUFFER_MEMORY_REQUIREMENTS, NULL,
+                                              &info};
+    if (device->capabilities.maintenance4)
+        device->next.GetDeviceBufferMemoryRequirements(device->handle, &query, &found);
+    return found.memoryRequirements;
+}
+
+static VkResult probe_buffer(const struct device *device, VkMemoryRequirements *found)
+{
+    VkBufferCreateInfo info = describe_buffer(device, 0);
     VkBuffer buffer = VK_NULL_HANDLE;
     VkResult result = device->next.CreateBuffer(device->handle, &info, device_callbacks(device), &buffer);
     if (result != VK_SUCCESS)
@@ -65,7 +83,7 @@ static VkResult probe_image(const struct device *device, VkFormat format, VkImag
     return VK_SUCCESS;
 }
 
-VkResult probe_alignments(const struct device *device, VkMemoryRequirements found[PROBE_COUNT])
+VkResult probe_alignments(const struct device *device, struct needs found[PROBE_COUNT])
 {
     static const struct {
         VkFormat format;
@@ -74,13 +92,19 @@ VkResult probe_alignments(const struct device *device, VkMemoryRequirements foun
     } images[] = {
         {VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_TILING_OPTIMAL,
          VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT},
+        {VK_FORMAT_R32G32B32A32_SFLOAT, VK_IMAGE_TILING_OPTIMAL, VK_IMAGE_USAGE_SAMPLED_BIT},
         {VK_FORMAT_D16_UNORM, VK_IMAGE_TILING_OPTIMAL, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT},
         {VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_TILING_LINEAR, VK_IMAGE_USAGE_TRANSFER_DST_BIT},
     };
-    VkResult result = probe_buffer(device, 0, &found[0]);
-    if (result == VK_SUCCESS && device->capabilities.sparse_binding)
-        result = probe_buffer(device, VK_BUFFER_CREATE_SPARSE_BINDING_BIT, &found[1]);
-    for (size_t i = 0; result == VK_SUCCESS && i < sizeof images / sizeof *images; i++)
-        result = probe_image(device, images[i].format, images[i].tiling, images[i].usage, &found[2 + i]);
+    VkResult result = probe_buffer(device, &found[0].driver);
+    if (device->capabilities.sparse_binding) {
+        found[1].driver = needs_of_sparse_buffers(device);
+        found[2] = (struct needs){.driver.alignment = SPARSE_BLOCK, .non_linear = true};
+    }
+    for (size_t i = 0; result == VK_SUCCESS && i < sizeof images / sizeof *images; i++) {
+        found[3 + i].non_linear = images[i].tiling == VK_IMAGE_TILING_OPTIMAL;
+        result =
+            probe_image(device, images[i].format, images[i].tiling, images[i].usage, &found[3 + i].driver);
+    }
     return result;
 }

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "layer/base/device.h"
+#include "layer/core/bind/needs.h"
 
-#define PROBE_COUNT 5
+#define PROBE_COUNT 7
 
 // Leaves what the device cannot create as it is. It fails only if the host is out of memory.
-VkResult probe_alignments(const struct device *device, VkMemoryRequirements found[PROBE_COUNT]);
+VkResult probe_alignments(const struct device *device, struct needs found[PROBE_COUNT]);

@@ -1,11 +1,13 @@
 #include "layer/core/bind/requirements.h"
 
+#define DRM_FORMAT_MOD_LINEAR 0
+
 static struct needs buffer_needs(unsigned traits, const VkMemoryRequirements *driver)
 {
     return (struct needs){
         .driver = *driver,
         .kind = MARK_BUFFER,
-        .keeps_size = traits & TRAIT_EXTERNAL,
+        .external = traits & TRAIT_EXTERNAL,
         .paged = traits & TRAIT_PAGED,
         .rebindable = traits & TRAIT_REBINDABLE,
     };
@@ -18,9 +20,8 @@ static struct needs image_needs(unsigned traits, const VkMemoryRequirements *dri
         .driver = *driver,
         .kind = linear ? MARK_LINEAR_IMAGE : MARK_OPTIMAL_IMAGE,
         .non_linear = !linear,
-        .shiftable = traits == 0,
-        // A sparse image's size is the length of its address range.
-        .keeps_size = traits & (TRAIT_EXTERNAL | TRAIT_SPARSE),
+        .external = traits & TRAIT_EXTERNAL,
+        .shares_plane = traits & TRAIT_SHARES_PLANE,
     };
 }
 
@@ -42,6 +43,15 @@ struct needs needs_of_buffer(struct core *core, VkBuffer buffer)
     return buffer_needs(traits_of_buffer(&core->resources, buffer), &driver);
 }
 
+static bool has_linear_modifier(const struct device *device, VkImage image)
+{
+    VkImageDrmFormatModifierPropertiesEXT properties = {
+        .sType = VK_STRUCTURE_TYPE_IMAGE_DRM_FORMAT_MODIFIER_PROPERTIES_EXT};
+    return device->next.GetImageDrmFormatModifierPropertiesEXT(device->handle, image, &properties) ==
+               VK_SUCCESS &&
+           properties.drmFormatModifier == DRM_FORMAT_MOD_LINEAR;
+}
+
 struct needs needs_of_image(struct core *core, VkImage image, VkImageAspectFlagBits plane)
 {
     unsigned traits = traits_of_image(&core->resources, image);
@@ -58,6 +68,8 @@ struct needs needs_of_image(struct core *core, VkImage image, VkImageAspectFlagB
         core->device->next.GetImageMemoryRequirements(core->device->handle, image,
                                                       &driver.memoryRequirements);
     }
+    if (traits & TRAIT_MODIFIER_TILING && has_linear_modifier(core->device, image))
+        traits |= TRAIT_LINEAR_TILING;
     return image_needs(traits, &driver.memoryRequirements);
 }
 
@@ -102,9 +114,8 @@ struct dedication requirements_ask_about_dedication(struct core *core,
     }
     struct needs needs = (info->image ? image_needs : buffer_needs)(traits, &driver.memoryRequirements);
     return (struct dedication){
-        .size = needs.driver.size,
+        .needs = needs,
         .reported_size = alignments_report(&core->alignments, &needs),
-        .types = needs.driver.memoryTypeBits,
         .required = wish.requiresDedicatedAllocation,
         .preferred = wish.prefersDedicatedAllocation,
     };
@@ -157,7 +168,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetVideoSessionMemoryRequirementsKHR(
     return result;
 }
 
-// The last three describe part of a buffer. No bind tells the layer of them, so the first two rules must do.
+// The last three describe part of a buffer. No bind tells the layer of them, so the pool's own rule must do.
 
 // `needs` may use `info`, and the driver's answer in `driver`.
 #define QUERY(command, Info, needs)                                                                          \
@@ -178,7 +189,7 @@ QUERY(GetDeviceImageMemoryRequirements, VkDeviceImageMemoryRequirements,
       image_needs(traits_of_image_info(info->pCreateInfo), driver))
 QUERY(GetAccelerationStructureMemoryRequirementsNV, VkAccelerationStructureMemoryRequirementsInfoNV,
       other_needs(driver))
-// The last three describe part of a buffer. No bind tells the layer of them, so the first two rules must do.
+// The last three describe part of a buffer. No bind tells the layer of them, so the pool's own rule must do.
 QUERY(GetGeneratedCommandsMemoryRequirementsNV, VkGeneratedCommandsMemoryRequirementsInfoNV,
       other_needs(driver))
 QUERY(GetGeneratedCommandsMemoryRequirementsEXT, VkGeneratedCommandsMemoryRequirementsInfoEXT,

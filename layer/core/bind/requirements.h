@@ -12,8 +12,8 @@ struct needs needs_of_video_session(const VkMemoryRequirements *driver);
 struct needs needs_of_acceleration_structure(struct core *core, VkAccelerationStructureNV structure);
 
 struct dedication {
-    uint64_t size, reported_size;
-    uint32_t types; // 0 for an external resource, which is not asked
+    struct needs needs; // all zero for an external resource, which is not asked
+    uint64_t reported_size;
     bool required, preferred;
 };
 

@@ -140,7 +140,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMem
     if (!info->pNext && info->memoryTypeIndex < VK_MAX_MEMORY_TYPES)
         pool =
             atomic_load_explicit(&core->allocations.shortcuts[info->memoryTypeIndex], memory_order_acquire);
-    const struct range *range = pool ? pool_allocate_quickly(pool, info->allocationSize) : NULL;
+    uint64_t size = info->allocationSize;
+    const struct range *range =
+        pool ? pool_allocate_quickly(pool, size, alignments_guess(&core->alignments, size)) : NULL;
     if (!range)
         return allocate_in_full(core, info, callbacks, memory);
     *memory = handles_make(&core->handles, range);

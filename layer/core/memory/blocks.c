@@ -11,6 +11,9 @@ _Static_assert(STATUS_NO_HOST_MEMORY == (int)VK_ERROR_OUT_OF_HOST_MEMORY &&
                    STATUS_TOO_MANY_OBJECTS == (int)VK_ERROR_TOO_MANY_OBJECTS,
                "a status is returned as a VkResult");
 
+// A pool walks its blocks whenever it grows.
+#define MOST_BLOCKS_FOR_SAVING_BYTES 8192
+
 static VkResult allocate_for_pool(const struct core *core, const struct block *block,
                                   const VkMemoryDedicatedAllocateInfo *dedication, struct backing *backing)
 {
@@ -117,6 +120,8 @@ void blocks_init(struct core *core)
         .relieve = relieve,
         .milliseconds = platform_milliseconds,
     };
+    uint32_t driver_limit = core->physical->properties.limits.maxMemoryAllocationCount;
+    allocator->many_blocks = (uint32_t)min_u64(driver_limit / 4, MOST_BLOCKS_FOR_SAVING_BYTES);
     allocator->budgets = core->physical->budgets;
     allocator->type_count = core->physical->memory.memoryTypeCount;
     for (uint32_t type = 0; type < allocator->type_count; type++)

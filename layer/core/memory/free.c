@@ -20,6 +20,8 @@ void memory_free(struct core *core, struct range *range, const VkAllocationCallb
         private_data_forget(&core->private_data, (uint64_t)handles_make(&core->handles, range));
         notes_forget(&core->notes, range);
     }
+    if (marks & MARK_SECOND_PLACE)
+        pool_free(&core->allocator, second_places_find(&core->second_places, range), NULL);
     const struct observer *follower = observer_of(&core->observers, range);
     if (!follower || !follower->freeing(follower->context, range))
         pool_free(&core->allocator, range, &(struct block_order){.callbacks = callbacks});

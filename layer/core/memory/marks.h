@@ -15,10 +15,10 @@ enum mark {
     MARK_OPTIMAL_IMAGE = 1 << 4,
     MARK_OTHER_OBJECT = 1 << 5,
 
-    MARK_SHIFTED = 1 << 6,  // an image lies further in than the program thinks; a move changes how far
-    MARK_SPILLED = 1 << 7,  // in another memory type than the one asked for
-    MARK_UNPOOLED = 1 << 8, // the driver made it from the program's own request
-    MARK_MAPPED = 1 << 9,   // by the program
+    MARK_SECOND_PLACE = 1 << 6, // see second_places.h
+    MARK_SPILLED = 1 << 7,      // in another memory type than the one asked for
+    MARK_UNPOOLED = 1 << 8,     // the driver made it from the program's own request
+    MARK_MAPPED = 1 << 9,       // by the program
     MARK_NOTES = 1 << 10,
     MARK_TREATED = 1 << 11, // its guard margin is checked, and its bytes are filled, when it is freed
     MARK_TRACKED = 1 << 12, // the resource table has a list of what is bound to it
@@ -31,7 +31,8 @@ enum mark {
 
 #define MARKS_OBSERVED (MARK_PERSISTENT | MARK_LOSABLE | MARK_WATCHED)
 // With any of these, there is more to a free than giving the range back.
-#define MARKS_TO_UNDO (MARK_UNPOOLED | MARK_MAPPED | MARK_NOTES | MARK_TREATED | MARKS_OBSERVED)
+#define MARKS_TO_UNDO                                                                                        \
+    (MARK_SECOND_PLACE | MARK_UNPOOLED | MARK_MAPPED | MARK_NOTES | MARK_TREATED | MARKS_OBSERVED)
 
 static inline unsigned marks_of(const struct range *range)
 {

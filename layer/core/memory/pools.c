@@ -19,7 +19,7 @@ void pools_require_alignment(struct pool_settings *settings, uint64_t alignment)
 {
     settings->quantum = max_u64(settings->quantum, alignment);
     settings->page = max_u64(settings->page, settings->quantum);
-    settings->ceiling = max_u64(settings->ceiling, settings->page);
+    settings->ceiling = max_u64(settings->ceiling, settings->quantum);
 }
 
 VkResult pools_base_settings(struct pools *pools, uint32_t type, struct pool_settings *settings)
@@ -34,7 +34,7 @@ VkResult pools_base_settings(struct pools *pools, uint32_t type, struct pool_set
         .margin = pools->device->config->guard_margin,
     };
     if (unpooled_reason_of_type(pools->device, type) == MAY_BE_POOLED) {
-        VkResult result = alignments_commit(pools->alignments, type, &settings->ceiling);
+        VkResult result = alignments_ceiling(pools->alignments, type, &settings->ceiling);
         if (result != VK_SUCCESS)
             return result;
     }

@@ -46,17 +46,36 @@ static void read_import(bool imports, struct request *request)
     }
 }
 
+void request_name_resource(const struct core *core, struct request *request, const struct needs *needs,
+                           bool is_alone)
+{
+    struct pool_request *placement = &request->placement;
+    placement->alignment = max_u64(placement->alignment, alignments_needed(&core->alignments, needs));
+    placement->ignores_ceiling = is_alone && !needs->paged;
+}
+
+static uint64_t guess_alignment(const struct core *core, const struct request *request)
+{
+    uint64_t size = request->placement.size;
+    uint64_t guess = alignments_guess(&core->alignments, size);
+    // Whoever imports the pool's blocks would not find an image in a second place.
+    bool may_be_exported = request->pool && pool_traits_of(request->pool)->block_chain && size > 0;
+    return may_be_exported ? max_u64(guess, alignments_for_any_image(&core->alignments, size)) : guess;
+}
+
 static void read_dedication(struct core *core, const VkMemoryDedicatedAllocateInfo *info,
                             struct request *request)
 {
     struct dedication dedication = requirements_of_dedication(core, info);
-    request->dedicated_types = dedication.types;
+    request->dedicated_types = dedication.needs.driver.memoryTypeBits;
+    if (dedication.needs.kind)
+        request_name_resource(core, request, &dedication.needs, true);
     // VUID-VkMemoryDedicatedAllocateInfo-buffer-01436
     if (info->buffer && traits_of_buffer(&core->resources, info->buffer) & TRAIT_REBINDABLE) {
         request->info_is_unfit = request->hides_dedication = true;
         return;
     }
-    bool enlarged = request->info.allocationSize > dedication.size &&
+    bool enlarged = request->info.allocationSize > dedication.needs.driver.size &&
                     request->info.allocationSize == dedication.reported_size;
     // VUID-VkMemoryDedicatedAllocateInfo-image-02964 and -buffer-02965 want the driver's own size. But a
     // program may write to all that it maps, so mappable memory keeps its size and rather gives up the
@@ -64,7 +83,7 @@ static void read_dedication(struct core *core, const VkMemoryDedicatedAllocateIn
     request->info_is_unfit =
         enlarged && memory_type_is_mappable(core->physical, request->info.memoryTypeIndex);
     if (enlarged && !request->info_is_unfit)
-        request->info.allocationSize = dedication.size;
+        request->info.allocationSize = dedication.needs.driver.size;
     // The device clears unmappable memory through a buffer of the layer's, which dedicated memory would
     // refuse.
     request->info_is_unfit |= core->config->zero_memory && !dedication.required &&
@@ -147,5 +166,7 @@ VkResult request_read(struct core *core, struct request *request)
     // Memory with an instance on each of several devices cannot be mapped.
     request->contents_are_foreign = !core->device->capabilities.one_physical_device;
     read_chain(core, request);
+    if (!request->placement.ignores_ceiling)
+        request->placement.alignment = max_u64(request->placement.alignment, guess_alignment(core, request));
     return VK_SUCCESS;
 }

@@ -40,6 +40,10 @@ static inline void request_init(struct request *request, const VkMemoryAllocateI
                                 .priority = DEFAULT_PRIORITY};
 }
 
+// Before request_read, for a caller that knows the resource. `is_alone` says that no other will be bound.
+void request_name_resource(const struct core *core, struct request *request, const struct needs *needs,
+                           bool is_alone);
+
 // The one place that decides what is not pooled. It logs why it fails.
 VkResult request_read(struct core *core, struct request *request);
 

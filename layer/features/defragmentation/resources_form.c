@@ -74,14 +74,13 @@ static bool has_duplicates(const struct resources_form *form)
     return false;
 }
 
-// Where it ends, as far as the program knows.
 static uint64_t end_of(const struct resources_form *form, const struct offer *offer)
 {
     const struct candidate *candidate = &form->candidates[offer->index];
     if (candidate->kind == RESOURCE_BUFFER)
         return offer->offset + recipe_for(form, candidate)->buffer.size;
     struct needs needs = needs_of_image(form->call.state->core, (VkImage)candidate->handle, 0);
-    return offer->offset + alignments_report(&form->call.state->core->alignments, &needs);
+    return offer->offset + needs.driver.size;
 }
 
 // Buffers may overlap each other, since their bytes are copied only once.

@@ -87,12 +87,6 @@ static VkResult allocate_for(struct extension *extension, const char *command, c
     VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, usage->pNext,
                                  alignments_report(&extension->core->alignments, &needs), 0};
 
-    // An external resource is not reported any larger, and in a pool it would then lack its alignment.
-    uint64_t page =
-        needs.non_linear ? extension->device->physical->properties.limits.bufferImageGranularity : 0;
-    if (options_in(usage)->pool)
-        info.allocationSize = max_u64(info.allocationSize, max_u64(needs.driver.alignment, page));
-
     VkMemoryDedicatedAllocateInfo dedication = {VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO, info.pNext,
                                                 resource->image, resource->buffer};
     if (!chain_find(info.pNext, dedication.sType) &&
@@ -108,7 +102,7 @@ static VkResult allocate_for(struct extension *extension, const char *command, c
 
     for (uint32_t i = 0; i < ranking.count; i++) {
         info.memoryTypeIndex = ranking.types[i];
-        result = options_allocate(extension, &info, callbacks, true, memory);
+        result = options_allocate(extension, &info, callbacks, &needs, memory);
         if (!is_shortage(result))
             break;
     }

@@ -107,14 +107,17 @@ static VkResult check_against_chain(const VkAllocationCreateInfoVMA *options, co
 }
 
 VkResult options_allocate(struct extension *extension, const VkMemoryAllocateInfo *info,
-                          const VkAllocationCallbacks *callbacks, bool keeps_type, VkDeviceMemory *memory)
+                          const VkAllocationCallbacks *callbacks, const struct needs *resource,
+                          VkDeviceMemory *memory)
 {
     struct core *core = extension->core;
     const VkAllocationCreateInfoVMA *options = chain_find(info->pNext, OPTIONS_TYPE);
     struct request request;
     request_init(&request, info, callbacks);
-    request.keeps_type = keeps_type;
+    request.keeps_type = resource != NULL;
     VkResult result = options ? read_options(extension, options, &request) : VK_SUCCESS;
+    if (result == VK_SUCCESS && resource)
+        request_name_resource(core, &request, resource, !options || !(options->flags & FLAG(CAN_ALIAS)));
     if (result == VK_SUCCESS)
         result = request_read(core, &request);
     if (result == VK_SUCCESS && options)

@@ -3,8 +3,10 @@
 
 #include "layer/features/extension/extension.h"
 
-// vkAllocateMemory, with or without options in the chain. With `keeps_type` it never overflows to the host.
+// vkAllocateMemory, with or without options in the chain. Memory for a `resource`, which may be NULL, never
+// overflows to the host.
 VkResult options_allocate(struct extension *extension, const VkMemoryAllocateInfo *info,
-                          const VkAllocationCallbacks *callbacks, bool keeps_type, VkDeviceMemory *memory);
+                          const VkAllocationCallbacks *callbacks, const struct needs *resource,
+                          VkDeviceMemory *memory);
 // Whether a resource should do without the dedicated memory that its driver merely prefers.
 bool options_want_sharing(const VkAllocationCreateInfoVMA *options);

@@ -8,7 +8,7 @@ struct registry extension_registry;
 static VKAPI_ATTR VkResult VKAPI_CALL allocate(VkDevice handle, const VkMemoryAllocateInfo *info,
                                                const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory)
 {
-    return options_allocate(extension_from(handle), info, callbacks, false, memory);
+    return options_allocate(extension_from(handle), info, callbacks, NULL, memory);
 }
 
 static VKAPI_ATTR VkResult VKAPI_CALL present(VkQueue queue, const VkPresentInfoKHR *info)

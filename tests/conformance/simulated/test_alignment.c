@@ -1,4 +1,4 @@
-// The three rules by which memory suits resources that do not exist yet. The test GPU ends the test on any
+// The rules by which memory suits resources that do not exist yet. The test GPU ends the test on any
 // misaligned bind or shared granularity page.
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +26,7 @@ static void assert_same_needs(const VkMemoryRequirements *a, const VkMemoryRequi
     assert_int_equal(a->memoryTypeBits, b->memoryTypeBits);
 }
 
-static void every_query_reports_a_size_of_at_least_the_alignment(void **state)
+static void only_a_linear_resource_is_reported_larger_and_only_up_to_its_alignment(void **state)
 {
     (void)state;
     struct rig rig;
@@ -57,8 +57,9 @@ static void every_query_reports_a_size_of_at_least_the_alignment(void **state)
         info.tiling = linear ? VK_IMAGE_TILING_LINEAR : VK_IMAGE_TILING_OPTIMAL;
         VkImage image = rig_image_create(&rig, &info);
         needs = rig_image_needs(&rig, image);
-        assert_true(needs.size >= needs.alignment);
-        assert_true(linear || needs.size >= rig.harness.properties.limits.bufferImageGranularity);
+        VkMemoryRequirements drivers = rig_locate(&rig, (uint64_t)image).requirements;
+        assert_int_equal(needs.size,
+                         linear && drivers.size < drivers.alignment ? drivers.alignment : drivers.size);
         vkGetImageMemoryRequirements2(rig.device,
                                       &(VkImageMemoryRequirementsInfo2){
                                           VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2, NULL, image},
@@ -198,7 +199,7 @@ static void unused_memory_is_placed_again_for_a_larger_alignment(void **state)
     close_with_old_memory(&rig, memories);
 }
 
-static void an_image_shifts_within_its_reported_size_in_memory_that_cannot_move(void **state)
+static void images_get_a_second_place_in_memory_that_cannot_move(void **state)
 {
     (void)state;
     struct rig rig;
@@ -218,6 +219,8 @@ static void an_image_shifts_within_its_reported_size_in_memory_that_cannot_move(
             assert_vk(vkBindImageMemory(rig.device, twins[j], memories[i], MIB));
         }
         // Aliases must still coincide.
+        assert_true(rig_locate(&rig, (uint64_t)twins[0]).memory ==
+                    rig_locate(&rig, (uint64_t)twins[1]).memory);
         assert_int_equal(rig_locate(&rig, (uint64_t)twins[0]).offset,
                          rig_locate(&rig, (uint64_t)twins[1]).offset);
         VkCommandBuffer commands = commands_begin(&rig.harness);
@@ -230,10 +233,146 @@ static void an_image_shifts_within_its_reported_size_in_memory_that_cannot_move(
     }
     for (size_t i = 0; i < OLD_COUNT; i++) {
         assert_true(bytes_all_equal(bytes[i], MIB, 0x11));
-        assert_non_null(memchr(bytes[i] + MIB, 0xff, (size_t)reported));
         assert_true(bytes_all_equal(bytes[i] + MIB + reported, OLD_SIZE - MIB - reported, 0x11));
     }
+    // The first has the start of the block, and each of the others one second place, which goes with it.
+    assert_int_equal(rig_counters(&rig).live_allocations, OLD_COUNT);
+    vkFreeMemory(rig.device, memories[1], NULL);
+    assert_int_equal(rig_counters(&rig).live_allocations, OLD_COUNT - 1);
+
+    // The layer has learnt its lesson.
+    memories[1] = memory_allocate(&rig.harness, OLD_SIZE - 4 * KIB, shared_type(&rig));
+    memory_map(&rig.harness, memories[1]);
+    vkDestroyImage(rig.device, image_bind_at_end(&rig, 512, memories[1], OLD_SIZE - 4 * KIB), NULL);
+    assert_int_equal(rig_counters(&rig).live_allocations, OLD_COUNT - 1);
     close_with_old_memory(&rig, memories);
+}
+
+static void a_second_place_that_cannot_be_had_fails_only_that_bind(void **state)
+{
+    (void)state;
+    struct rig rig;
+    VkDeviceMemory memories[OLD_COUNT];
+    open_with_old_memory(&rig, memories);
+    memory_map(&rig.harness, memories[1]);
+    VkImage image = image_create(&rig.harness, 512, 512, VK_IMAGE_TILING_OPTIMAL);
+    rig.gpu->inject(rig.device, TEST_GPU_ALLOCATE_MEMORY, 1, 1, VK_ERROR_OUT_OF_DEVICE_MEMORY);
+    stderr_capture_begin();
+    VkResult result = vkBindImageMemory(rig.device, image, memories[1], 0);
+    char *message = stderr_capture_end();
+    assert_result(result, VK_ERROR_OUT_OF_DEVICE_MEMORY);
+    assert_contains(message, "no other place");
+    free(message);
+    assert_int_equal(harness_totals(&rig.harness).allocationCount, OLD_COUNT);
+    assert_vk(vkBindImageMemory(rig.device, image, memories[1], 0));
+    vkDestroyImage(rig.device, image, NULL);
+    close_with_old_memory(&rig, memories);
+}
+
+// Each is mapped before its bind, so a wrong guess would show as a second place.
+static void the_size_of_a_queried_image_is_aligned_for_it(void **state)
+{
+    (void)state;
+    enum {
+        COUNT = 8
+    };
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){
+                       .harness.config = "{\"pools\": [{\"name\": \"all\", \"block_size\": \"32MiB\"}]}"});
+    RIG_SETTINGS(&rig, .image_alignment = 256 * KIB);
+    VkImage images[COUNT];
+    VkMemoryRequirements needs[COUNT];
+    VkDeviceMemory memories[COUNT];
+    for (uint32_t i = 0; i < COUNT; i++) {
+        images[i] = image_create(&rig.harness, 20 + 40 * i, 100, VK_IMAGE_TILING_OPTIMAL);
+        needs[i] = rig_image_needs(&rig, images[i]);
+    }
+    for (size_t i = 0; i < COUNT; i++) {
+        memories[i] = memory_allocate(&rig.harness, needs[i].size, shared_type(&rig));
+        memory_map(&rig.harness, memories[i]);
+        assert_vk(vkBindImageMemory(rig.device, images[i], memories[i], 0));
+    }
+    assert_int_equal(rig_calls(&rig, TEST_GPU_ALLOCATE_MEMORY), 1);
+    for (size_t i = 0; i < COUNT; i++) {
+        vkDestroyImage(rig.device, images[i], NULL);
+        vkFreeMemory(rig.device, memories[i], NULL);
+    }
+    rig_close(&rig);
+}
+
+// As VMA, DXVK and the like make them, some with a buffer over the whole.
+static void a_programs_own_heap_is_aligned_for_images(void **state)
+{
+    (void)state;
+    static const VkDeviceSize sizes[] = {256 * KIB, 4 * MIB, 3 * MIB + 4 * KIB};
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){
+                       .harness.config = "{\"pools\": [{\"name\": \"all\", \"block_size\": \"32MiB\"}]}"});
+    VkDeviceMemory memories[2 * COUNT_OF(sizes)];
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        VkBuffer whole = buffer_create(&rig.harness, sizes[i], 0);
+        if (sizes[i] >= MIB)
+            rig_buffer_needs(&rig, whole);
+        memories[2 * i] = memory_allocate(&rig.harness, 300, shared_type(&rig));
+        memories[2 * i + 1] = memory_allocate(&rig.harness, sizes[i], shared_type(&rig));
+        assert_vk(vkBindBufferMemory(rig.device, whole, memories[2 * i + 1], 0));
+        vkDestroyBuffer(rig.device, whole, NULL);
+        vkDestroyImage(rig.device, image_bind_at_end(&rig, 200, memories[2 * i + 1], sizes[i]), NULL);
+    }
+    assert_int_equal(rig_calls(&rig, TEST_GPU_ALLOCATE_MEMORY), 1);
+    for (size_t i = 0; i < COUNT_OF(memories); i++)
+        vkFreeMemory(rig.device, memories[i], NULL);
+    rig_close(&rig);
+}
+
+static void memory_suits_images_when_a_limit_leaves_no_other_place(void **state)
+{
+    (void)state;
+    const VkDeviceSize size = 130 * KIB;
+    struct rig rig;
+    rig_open(&rig, &(struct rig_options){
+                       .harness.config =
+                           "{\"heap_limits\": {\"0\": \"8MiB\", \"1\": \"8MiB\"}, \"log_level\": \"off\"}"});
+    VkDeviceMemory memories[64];
+    size_t count = 0;
+    while (count < COUNT_OF(memories) &&
+           memory_try_allocate(&rig.harness, size, 0, NULL, &memories[count]) == VK_SUCCESS)
+        count++;
+    bool pads_to_pages = rig.harness.properties.limits.bufferImageGranularity >= 64 * KIB;
+    assert_in_range(count, pads_to_pages ? 40 : 54, COUNT_OF(memories) - 1);
+    for (size_t i = 0; i < count; i++) {
+        VkImage image = image_bind_at_end(&rig, 128, memories[i], size);
+        require(image);
+        vkDestroyImage(rig.device, image, NULL);
+    }
+    while (count > 0)
+        vkFreeMemory(rig.device, memories[--count], NULL);
+    rig_close(&rig);
+}
+
+// The two differ in alignment, and the memory's own place would suit one of them.
+static void images_that_may_share_a_plane_come_to_the_same_place(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open(&rig, NULL);
+    VkDeviceMemory neighbour = memory_allocate(&rig.harness, 64 * KIB, shared_type(&rig));
+    VkDeviceMemory memory = memory_allocate(&rig.harness, 192 * KIB, shared_type(&rig));
+    memory_map(&rig.harness, memory);
+    VkImageCreateInfo info = rig_image_info(16, 16);
+    info.flags = VK_IMAGE_CREATE_DISJOINT_BIT | VK_IMAGE_CREATE_ALIAS_BIT;
+    struct test_gpu_binding places[2];
+    for (size_t i = 0; i < 2; i++) {
+        RIG_SETTINGS(&rig, .image_alignment = 64 * KIB << i);
+        VkImage image = rig_image_create(&rig, &info);
+        assert_vk(vkBindImageMemory(rig.device, image, memory, 0));
+        places[i] = rig_locate(&rig, (uint64_t)image);
+        vkDestroyImage(rig.device, image, NULL);
+    }
+    assert_true(places[0].memory == places[1].memory && places[0].offset == places[1].offset);
+    vkFreeMemory(rig.device, memory, NULL);
+    vkFreeMemory(rig.device, neighbour, NULL);
+    rig_close(&rig);
 }
 
 static void a_buffer_that_nothing_can_align_fails_with_a_message(void **state)
@@ -372,11 +511,16 @@ static void allocations_own_whole_pages_of_a_small_granularity_too(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_query_reports_a_size_of_at_least_the_alignment),
+        cmocka_unit_test(only_a_linear_resource_is_reported_larger_and_only_up_to_its_alignment),
         cmocka_unit_test(external_resources_keep_the_drivers_size),
         cmocka_unit_test(memory_that_was_mapped_first_suits_whatever_fits),
         cmocka_unit_test(unused_memory_is_placed_again_for_a_larger_alignment),
-        cmocka_unit_test(an_image_shifts_within_its_reported_size_in_memory_that_cannot_move),
+        cmocka_unit_test(images_get_a_second_place_in_memory_that_cannot_move),
+        cmocka_unit_test(a_second_place_that_cannot_be_had_fails_only_that_bind),
+        cmocka_unit_test(the_size_of_a_queried_image_is_aligned_for_it),
+        cmocka_unit_test(a_programs_own_heap_is_aligned_for_images),
+        cmocka_unit_test(memory_suits_images_when_a_limit_leaves_no_other_place),
+        cmocka_unit_test(images_that_may_share_a_plane_come_to_the_same_place),
         cmocka_unit_test(a_buffer_that_nothing_can_align_fails_with_a_message),
         cmocka_unit_test(a_resource_that_was_never_queried_is_aligned_too),
         cmocka_unit_test(a_query_raises_the_ceiling_for_later_allocations),
