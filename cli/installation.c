@@ -11,6 +11,8 @@
 
 // What an unset XDG_DATA_DIRS means. Drivers are found through it too.
 #define DEFAULT_DATA_DIRECTORIES "/usr/local/share:/usr/share"
+// Its manifest is always on. The loader finds it last, and so puts it below the other implicit layers.
+#define RUN_DIRECTORY "/vma-layer/run"
 
 bool installation_manifest(const char *data_directory, unsigned bits, char path[MANIFEST_PATH_MAX])
 {
@@ -66,13 +68,16 @@ bool installation_enable(const char *data_directory)
         others = DEFAULT_DATA_DIRECTORIES;
 
     // A directory that is listed stays where it is: moving /usr/share would reorder drivers and themes.
-    bool done = list_contains(others, data_directory);
+    bool listed = list_contains(others, data_directory);
     char *joined;
-    if (!done && asprintf(&joined, "%s:%s", data_directory, others) >= 0) {
+    bool done = asprintf(&joined, "%s%s%s:%s" RUN_DIRECTORY, listed ? "" : data_directory, listed ? "" : ":",
+                         others, data_directory) >= 0;
+    if (done) {
         done = setenv("XDG_DATA_DIRS", joined, 1) == 0;
         free(joined);
     }
-    if (done && setenv("VMA_LAYER_ENABLE", "1", 1) == 0)
+    // It would load the layer at a higher place, and the highest is the one that counts.
+    if (done && unsetenv("VMA_LAYER_ENABLE") == 0)
         return true;
     log_message(LOG_ERROR, "cannot set the environment: %s", strerror(errno));
     return false;

@@ -16,5 +16,5 @@ bool installation_find(char data_directory[PLATFORM_PATH_MAX]);
 // The implicit manifest for 32-bit or 64-bit programs. False if there is none.
 bool installation_manifest(const char *data_directory, unsigned bits, char path[MANIFEST_PATH_MAX]);
 
-// Switches the layer on in the environment, beside the user's other layers. Says why when it fails.
+// Switches the layer on in the environment, below the user's other implicit layers. Says why when it fails.
 bool installation_enable(const char *data_directory);

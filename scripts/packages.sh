@@ -18,6 +18,7 @@ packages_of() {
         ;;
     browser) echo chromium ;; # also the source of SwiftShader
     programs)
+        echo mangohud vkbasalt
         if $trixie; then
             echo ffmpeg vkmark libsdl3-tests libgtk-4-bin fonts-dejavu-core
         else

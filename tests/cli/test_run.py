@@ -56,6 +56,7 @@ class Run(ToolTest):
         done = self.tool("run", "sh", "-c", script, "sh", "--limit", "a b", "", input="in", status=42,
                          env={"VK_INSTANCE_LAYERS": "VK_LAYER_other", "XDG_DATA_DIRS": None})
         directories = f"{PREFIX.resolve()}/share:/usr/local/share:/usr/share"
+        directories += f":{PREFIX.resolve()}/share/vma-layer/run"
         self.assertEqual(done.stdout, f"in[--limit][a b][][VK_LAYER_other][{directories}]")
 
     def test_it_says_why_there_are_no_statistics(self):
