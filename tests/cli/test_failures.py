@@ -72,7 +72,7 @@ class Failures(OutcomeTest):
     def test_each_cause(self):
         self.write("c.json", {"pools": [{"block_size": "1MiB", "max_blocks": 1, "when_full": "fail"}]})
         for cause, options, steps in [
-            ("driver", ["--quiet"], f"allocate 1 {1 << 50}"),
+            ("driver", ["--quiet"], f"allocate 1 {1 << 63}"),
             ("limit", ["--limit", "1MiB"], f"unpoolable {MIB} allocate 1 1"),
             ("fragmentation", ["--limit", "16MiB"], f"allocate 256 {64 * KIB} thin allocate 1 {MIB}"),
             ("pool", ["--config", "c.json"], f"allocate 5 {256 * KIB}"),
@@ -129,7 +129,7 @@ class Endings(OutcomeTest):
 
     def test_every_process_is_reported_and_a_failure_comes_first(self):
         script = (f'"$0" open close; "$0" open allocate 50 {MIB} free 50 close & '
-                  f'"$0" open allocate 1 {1 << 50} close; wait')
+                  f'"$0" open allocate 1 {1 << 63} close; wait')
         summary, layers = self.outcome("sh", "-c", script, *subject(""))
         self.assertEqual([(each["Process"]["AllocationsFailed"], each["Process"]["AllocationsRequested"])
                           for each in layers], [(1, 1), (0, 50), (0, 0)])
