@@ -52,6 +52,8 @@ struct allocator {
     struct budget *budgets; // by heap
     uint32_t many_blocks;   // from this many on, blocks are not spent on saving bytes; 0 for the default
 
+    atomic_bool
+        has_no_timer;     // nothing expires blocks between calls, so a periodic load earns no more of them
     atomic_uint deferred; // left for the next free; rarely written, so every thread can keep it cached
     _Atomic uint64_t next_expiry;
     _Atomic uint64_t next_block_id;

@@ -41,7 +41,8 @@ struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *e
     emptied->emptied_at = lane->allocator->source.milliseconds();
     if (!may_shrink(lane->pool))
         return NULL;
-    if (lane->empty_bytes <= RETENTION_BYTES + history->extra_empty_bytes) {
+    uint64_t extra = RELAXED_LOAD(lane->allocator->has_no_timer) ? 0 : history->extra_empty_bytes;
+    if (lane->empty_bytes <= RETENTION_BYTES + extra) {
         schedule_expiry(lane->allocator, emptied);
         return NULL;
     }

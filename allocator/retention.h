@@ -1,4 +1,5 @@
-// How long empty blocks are kept. There is no timer: they expire during the first call after their time.
+// How long empty blocks are kept. They expire during the first call after their time, which the owner's
+// timer makes if the program does not.
 #pragma once
 
 #include "allocator/pool_state.h"

@@ -336,6 +336,8 @@ typedef enum VkUntouchedReasonVMA {
     VK_UNTOUCHED_REASON_LARGE_VMA = 12,
     // No block could be allocated for it, but memory of its exact size could.
     VK_UNTOUCHED_REASON_NO_BLOCK_VMA = 13,
+    // Its heap is small or nearly full, so holes in a block could later make an allocation fail.
+    VK_UNTOUCHED_REASON_TIGHT_HEAP_VMA = 14,
     VK_UNTOUCHED_REASON_MAX_ENUM_VMA = 0x7FFFFFFF
 } VkUntouchedReasonVMA;
 

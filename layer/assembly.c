@@ -54,12 +54,15 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
 #define DEVICE_HOOK(name, ...) commands->name = layer_##name;
 #include "layer/base/commands.def"
     core_init(&assembly->core);
+    assembly->core.can_defragment = has_extension || assembly_defragments_automatically(assembly);
     extension_init(&assembly->extension, &assembly->core, commands, has_extension);
     VkResult result = queues_start(&assembly->queues, info);
     if (result == VK_SUCCESS && assembly->queues.worker)
         queues_wrap(&assembly->queues, commands);
     if (result == VK_SUCCESS && assembly_defragments_automatically(assembly))
         result = auto_defragmentation_start(&assembly->auto_defragmentation, commands);
+    else
+        compaction_start(&assembly->compaction, &assembly->relocations);
     if (result != VK_SUCCESS)
         return result;
     if (has_extension)

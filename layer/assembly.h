@@ -4,6 +4,7 @@
 #include "layer/features/auto_defragmentation/auto_defragmentation.h"
 #include "layer/features/defragmentation/defragmentation.h"
 #include "layer/features/statistics/report.h"
+#include "layer/services/compaction.h"
 
 struct assembly {
     struct device device;
@@ -14,6 +15,7 @@ struct assembly {
     struct core core;
     struct queues queues;
     struct relocations relocations;
+    struct compaction compaction;
     struct extension extension;
     struct defragmentation defragmentation;
     struct auto_defragmentation auto_defragmentation;

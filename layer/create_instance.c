@@ -4,6 +4,7 @@
 #include <vulkan/vk_layer.h>
 
 #include "layer/base/chain.h"
+#include "layer/base/cleared_memory.h"
 #include "layer/features/auto_defragmentation/device_features.h"
 #include "layer/features/statistics/launcher.h"
 #include "layer/links.h"
@@ -71,8 +72,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     instance->host = host_memory_for_instance(&instance->callbacks);
     instance->get_next_command = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     instance->api_version = info->pApplicationInfo ? info->pApplicationInfo->apiVersion : VK_API_VERSION_1_0;
-    const char *engine = info->pApplicationInfo ? info->pApplicationInfo->pEngineName : NULL;
-    instance->is_vkd3d = engine && strcmp(engine, "vkd3d") == 0;
+    instance->counts_on_zeros = program_counts_on_zeros(info->pApplicationInfo);
     const char *application = info->pApplicationInfo ? info->pApplicationInfo->pApplicationName : NULL;
     snprintf(instance->application, sizeof instance->application, "%s", application ? application : "");
     instance->disabled = is_disabled();
@@ -104,6 +104,7 @@ VKAPI_ATTR void VKAPI_CALL layer_DestroyInstance(VkInstance handle, const VkAllo
     struct instance *instance = handle ? instance_from(handle) : NULL;
     if (!instance)
         return;
+    core_abandon_devices(instance);
     registry_remove(&instance_registry, instance);
     instance->next.DestroyInstance(handle, callbacks);
     free_instance(instance);

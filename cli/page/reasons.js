@@ -15,6 +15,7 @@ const UNTOUCHED_REASONS = new Map([
     ["zero_initialized", "It asks the driver for zeroed memory."],
     ["large", "It is too large to share a block."],
     ["no_block", "There was room for it, but not for a new block."],
+    ["tight_heap", "Its heap is small or nearly full, where holes in blocks could make a later allocation fail."],
 ]);
 
 const PINNED_REASONS = new Map([

@@ -13,7 +13,7 @@ struct instance {
     PFN_vkGetInstanceProcAddr get_next_command;
     struct instance_commands next;
     bool disabled; // by VMA_LAYER_DISABLE, which the loader ignores for a layer that was asked for by name
-    bool is_vkd3d;
+    bool counts_on_zeros;
     uint32_t api_version;
     char application[VK_MAX_DESCRIPTION_SIZE]; // its name, or empty
     VkAllocationCallbacks callbacks;           // zero for none
@@ -24,10 +24,10 @@ struct instance {
     struct physical_device *physical_devices; // those that ever had a device
 };
 
-// Direct3D 12 promises zeros, and vkd3d-proton skips its own clear on drivers that it knows to give them.
+// Such a program gets the driver's own memory, unless the layer is told to clear what it pools.
 static inline bool instance_needs_the_drivers_zeros(const struct instance *instance)
 {
-    return instance->is_vkd3d && !instance->config.zero_memory;
+    return instance->counts_on_zeros && !instance->config.zero_memory;
 }
 
 // instance_from takes an instance or a physical device.

@@ -10,6 +10,9 @@
 #define STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES ((VkStructureType)1000272000)
 #define STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2 ((VkStructureType)1000668001)
 #define STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 ((VkStructureType)1000470006)
+#define STRUCTURE_TYPE_HOST_IMAGE_COPY_FEATURES ((VkStructureType)1000270000)
+#define STRUCTURE_TYPE_VULKAN_1_4_FEATURES ((VkStructureType)55)
+#define IMAGE_USAGE_HOST_TRANSFER_BIT 0x400000U
 #define IMAGE_LAYOUT_ZERO_INITIALIZED ((VkImageLayout)1000620000)
 #define MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT 0x8U
 #define QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT 0x4U
@@ -27,6 +30,13 @@ struct placed_map_features {
     VkStructureType sType;
     void *pNext;
     VkBool32 placed, range_placed, unmap_reserve;
+};
+
+// VkPhysicalDeviceVulkan14Features
+struct vulkan14_features {
+    VkStructureType sType;
+    void *pNext;
+    VkBool32 others[19], host_image_copy, push_descriptor;
 };
 
 // VkBufferUsageFlags2CreateInfo

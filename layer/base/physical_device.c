@@ -30,6 +30,14 @@ struct physical_device *physical_device_get(struct instance *instance, VkPhysica
     return physical;
 }
 
+struct physical_device *physical_device_find(struct instance *instance, VkPhysicalDevice handle)
+{
+    lock_acquire(&instance->lock);
+    struct physical_device *physical = find_locked(instance, handle);
+    lock_release(&instance->lock);
+    return physical;
+}
+
 void physical_devices_finish(struct instance *instance)
 {
     for (struct physical_device *physical; (physical = instance->physical_devices);) {
@@ -42,14 +50,6 @@ bool physical_device_is_too_new(const struct instance *instance, const VkPhysica
 {
     uint32_t usable = usable_api_version(instance, properties);
     return usable - VK_API_VERSION_PATCH(usable) > NEWEST_KNOWN_API_VERSION;
-}
-
-uint64_t physical_device_held_bytes(struct instance *instance, VkPhysicalDevice handle, uint32_t heap)
-{
-    lock_acquire(&instance->lock);
-    const struct physical_device *physical = find_locked(instance, handle);
-    lock_release(&instance->lock);
-    return physical ? RELAXED_LOAD(physical->budgets[heap].held) : 0;
 }
 
 VkResult physical_device_list_extensions(const struct instance *instance, VkPhysicalDevice handle,

@@ -20,10 +20,9 @@ struct physical_device {
 
 // Finds or makes the record. NULL if the host is out of memory.
 struct physical_device *physical_device_get(struct instance *instance, VkPhysicalDevice handle);
+// NULL if it never had a device.
+struct physical_device *physical_device_find(struct instance *instance, VkPhysicalDevice handle);
 void physical_devices_finish(struct instance *instance);
-
-// 0 if it never had a device.
-uint64_t physical_device_held_bytes(struct instance *instance, VkPhysicalDevice handle, uint32_t heap);
 
 // The driver's, with room for one more. The caller releases `*all` in any case.
 VkResult physical_device_list_extensions(const struct instance *instance, VkPhysicalDevice handle,

@@ -17,6 +17,8 @@ const char *platform_command(void);
 bool platform_executable_path(char *path, size_t capacity);
 // The last part of that path, somewhere in `buffer`, or "unknown".
 const char *platform_executable_name(char *buffer, size_t capacity);
+// The last part of the name that the program was started by. Under Wine it is that of the Windows program.
+const char *platform_invocation_name(void);
 uint32_t platform_process_id(void);
 // Whether the function is in this library, or in one of the same file name from another directory.
 bool platform_is_in_a_copy_of_this_library(void (*function)(void));

@@ -63,6 +63,15 @@ const char *platform_executable_name(char *buffer, size_t capacity)
     return slash ? slash + 1 : "unknown";
 }
 
+const char *platform_invocation_name(void)
+{
+    const char *name = program_invocation_name;
+    for (const char *c = name; c && *c; c++)
+        if (*c == '/' || *c == '\\')
+            name = c + 1;
+    return name;
+}
+
 uint32_t platform_process_id(void)
 {
     return (uint32_t)getpid();

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "layer/core/map/block_mapping.h"
+#include "layer/core/memory/expiry.h"
 #include "layer/core/memory/handles.h"
 #include "layer/core/memory/notes.h"
 #include "layer/core/memory/pools.h"
@@ -18,6 +19,7 @@ struct allocations {
     _Atomic(struct pool *) shortcuts[VK_MAX_MEMORY_TYPES];
     _Atomic uint64_t unpooled[UNPOOLED_REASON_COUNT]; // ever
     _Atomic uint64_t failures;
+    atomic_bool warned_of_holes;
     _Atomic uint64_t spilled, spilled_bytes; // ever, to the host
 };
 
@@ -49,10 +51,12 @@ struct core {
     const struct config *config;
     const struct host_memory *host;
 
+    bool can_defragment; // the program, or a part above, can gather the holes in blocks
     struct observers observers;
     struct overrides overrides;
     struct allocations allocations;
     struct allocator allocator;
+    struct expiry expiry;
     struct handles handles;
     struct notes_table notes;
     struct second_places second_places;
@@ -62,6 +66,9 @@ struct core {
     struct mappings mappings;
     struct alignments alignments;
     struct pools pools;
+    // Held while allocations that are not settled are moved for another thread's sake. Its holder waits for
+    // no marks.
+    struct lock background_move;
 };
 
 // core_from takes a device, a queue or a command buffer.
@@ -72,3 +79,5 @@ void core_init(struct core *core);
 // Once the parts above have their observers in place.
 void core_start(struct core *core);
 void core_finish(struct core *core);
+// Before an instance goes, and its driver with it: stops the threads of devices that the program has leaked.
+void core_abandon_devices(const struct instance *instance);

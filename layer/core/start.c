@@ -12,6 +12,9 @@ void core_init(struct core *core)
     core->host = &device->host;
     core->overrides = (struct overrides){.place = allocate_in_pool, .free_memory = device->next.FreeMemory};
     blocks_init(core);
+    core->expiry.allocator = &core->allocator;
+    if (device_callbacks(device))
+        expiry_stop(&core->expiry);
     handles_init(&core->handles, &device->host, &core->allocator.ranges);
     core->notes.host = core->private_data.host = core->resources.host = &device->host;
     core->second_places.allocator = &core->allocator;
@@ -44,6 +47,7 @@ void core_finish(struct core *core)
         *link = core->device->sibling;
     lock_release(&physical->devices_lock);
 
+    expiry_stop(&core->expiry);
     pools_finish(&core->pools);
     allocator_finish(&core->allocator);
     resources_finish(&core->resources);
@@ -51,4 +55,12 @@ void core_finish(struct core *core)
     second_places_finish(&core->second_places);
     notes_finish(&core->notes);
     handles_finish(&core->handles);
+}
+
+void core_abandon_devices(const struct instance *instance)
+{
+    for (const struct physical_device *physical = instance->physical_devices; physical;
+         physical = physical->next)
+        for (const struct device *device = physical->devices; device; device = device->sibling)
+            expiry_stop(&core_from(device->handle)->expiry);
 }

@@ -48,5 +48,10 @@ unsigned traits_of_image_info(const VkImageCreateInfo *info)
         traits |= TRAIT_DISJOINT;
     if (flags & VK_IMAGE_CREATE_DISJOINT_BIT && flags & VK_IMAGE_CREATE_ALIAS_BIT)
         traits |= TRAIT_SHARES_PLANE;
+    const VkImageStencilUsageCreateInfo *stencil =
+        chain_find(info->pNext, VK_STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_CREATE_INFO);
+    if ((info->usage | (stencil ? stencil->stencilUsage : 0)) &
+        (IMAGE_USAGE_HOST_TRANSFER_BIT | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT))
+        traits |= TRAIT_DRIVER_MAPS;
     return traits;
 }

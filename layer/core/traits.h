@@ -13,6 +13,7 @@ enum resource_trait {
     TRAIT_PAGED = 1 << 5,        // a buffer that is reported with the alignment of a sparse one
     TRAIT_REBINDABLE = 1 << 6,   // one that the layer has made sparse, and can bind again elsewhere
     TRAIT_SHARES_PLANE = 1 << 7, // it may share its contents with an image that is not identical
+    TRAIT_DRIVER_MAPS = 1 << 8,  // an image that the driver reads or writes on the host
 };
 
 #define BUFFER_USAGE_OF_VULKAN_1_0 (((uint32_t)VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT << 1) - 1)

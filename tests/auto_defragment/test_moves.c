@@ -11,7 +11,8 @@
 static void without_the_feature_a_fragmented_heap_refuses_a_large_allocation(void **state)
 {
     (void)state;
-    struct scene *scene = scene_open(validated("{" LIMIT));
+    // The rule keeps the buffers pooled, as the feature does, although the heap is small.
+    struct scene *scene = scene_open(validated("{\"pools\": [{\"name\": \"all\"}], " LIMIT));
     for (uint32_t i = 0; i < BUFFERS; i++)
         scene_add(scene, ITEM_SIZE);
     for (uint32_t i = 0; i < BUFFERS; i++)

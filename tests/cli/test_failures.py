@@ -24,7 +24,7 @@ class Failures(OutcomeTest):
     def test_a_crash_for_lack_of_memory(self):
         summary, [layer] = self.outcome("--limit", "64MiB", *subject(f"open allocate 65 {MIB} {ABORT}"),
                                         status=-signal.SIGABRT)
-        for line in [", killed by SIGABRT\n", r"65 \(64 pooled, 1 failed\)", "peak +64.0 MiB in use",
+        for line in [", killed by SIGABRT\n", r"65 \(0 pooled, .*1 failed\)", "peak +64.0 MiB in use",
                      "1 limit; nothing was allocated afterwards",
                      "1.0 MiB was asked of heap 0, whose limit is 64.0 MiB\n",
                      "with 64.0 MiB live in 64 allocations"]:
@@ -74,7 +74,9 @@ class Failures(OutcomeTest):
         for cause, options, steps in [
             ("driver", ["--quiet"], f"allocate 1 {1 << 63}"),
             ("limit", ["--limit", "1MiB"], f"unpoolable {MIB} allocate 1 1"),
-            ("fragmentation", ["--limit", "16MiB"], f"allocate 256 {64 * KIB} thin allocate 1 {MIB}"),
+            # Small enough to be pooled on so small a heap, and with contents, so that they cannot be moved.
+            ("fragmentation", ["--limit", "16MiB", "--set", "zero_memory=1"],
+             f"allocate 2048 {8 * KIB} thin allocate 1 {MIB}"),
             ("pool", ["--config", "c.json"], f"allocate 5 {256 * KIB}"),
         ]:
             _, [layer] = self.outcome(*options, *subject(f"open {steps}"))

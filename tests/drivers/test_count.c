@@ -103,12 +103,26 @@ static void a_device_that_pools_nothing_is_told_the_drivers_count(void **state)
     render_targets_create(&rig, DEDICATION_NEVER);
 }
 
+static void so_is_one_that_an_extension_keeps_from_pooling(void **state)
+{
+    (void)state;
+    struct rig rig;
+    if (harness_driver_is("nvk"))
+        skip_because("only the simulated GPU has VK_ARM_tensors");
+    rig_open(&rig, &(struct rig_options){.harness.device_extensions = NAMES("VK_ARM_tensors")});
+    VkPhysicalDeviceProperties properties;
+    vkGetPhysicalDeviceProperties(rig.harness.physical_device, &properties);
+    rig_close(&rig);
+    assert_int_equal(properties.limits.maxMemoryAllocationCount, 4096);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dedication_that_is_only_preferred_gives_way),
         cmocka_unit_test(the_count_holds_for_every_engine_and_config),
         cmocka_unit_test(a_device_that_pools_nothing_is_told_the_drivers_count),
+        cmocka_unit_test(so_is_one_that_an_extension_keeps_from_pooling),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

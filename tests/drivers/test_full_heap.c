@@ -44,7 +44,9 @@ static char *large_after_holes(struct rig *rig, uint32_t type, enum use use, VkR
 
 static void open_with_limit(struct rig *rig, const char *config)
 {
-    rig_open(rig, &(struct rig_options){.harness = {.validation = VALIDATION_BELOW, .config = config}});
+    rig_open(rig,
+             &(struct rig_options){
+                 .harness = {.layer = LAYER_ON_UNAWARE, .validation = VALIDATION_BELOW, .config = config}});
 }
 
 static void a_small_heap_has_room(void **state)
@@ -94,11 +96,31 @@ static void a_refusal_names_fragmentation(void **state)
     free(log);
 }
 
+static void the_last_part_of_a_large_heap_has_room(void **state)
+{
+    (void)state;
+    struct rig rig;
+    open_with_limit(&rig, "{\"heap_limits\": {\"device_local\": \"1GiB\"}}");
+    static struct bound_buffer pieces[1000];
+    for (size_t i = 0; i < COUNT_OF(pieces); i++) {
+        pieces[i].memory = memory_allocate(&rig.harness, MIB, 0);
+        pieces[i].buffer = rig_buffer_bind(&rig, pieces[i].memory, 0, MIB);
+    }
+    assert_true(rig_is_pooled(&rig, pieces[500].memory));
+    for (size_t i = 0; i < COUNT_OF(pieces); i += 2)
+        bound_buffer_destroy(&rig.harness, &pieces[i]);
+    vkFreeMemory(rig.device, memory_allocate(&rig.harness, 96 * MIB, 0), NULL);
+    for (size_t i = 1; i < COUNT_OF(pieces); i += 2)
+        bound_buffer_destroy(&rig.harness, &pieces[i]);
+    rig_close(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_small_heap_has_room),
         cmocka_unit_test(a_small_limit_has_room),
+        cmocka_unit_test(the_last_part_of_a_large_heap_has_room),
         cmocka_unit_test(memory_that_was_never_used_makes_way),
         cmocka_unit_test(a_refusal_names_fragmentation),
     };

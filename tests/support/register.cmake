@@ -44,7 +44,6 @@ find_file(VMA_TEST_VALIDATION_MANIFEST VkLayer_khronos_validation.json
 file(COPY ${VMA_TEST_VALIDATION_MANIFEST} DESTINATION ${VMA_TEST_LAYER_DIR})
 
 include(${CMAKE_CURRENT_LIST_DIR}/shim.cmake)
-include(${PROJECT_SOURCE_DIR}/tests/pending.cmake)
 
 # The environment for a program without the harness, in which the loader would unload the driver. TSan then stops,
 # and LeakSanitizer reports an allocation that lavapipe keeps in a global on some processors.
@@ -135,8 +134,7 @@ function(vma_add_driver_test)
         if(TARGET ${program})
             set(program ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
         endif()
-        configurations_of_test(${test} configurations)
-        add_test(NAME ${test} ${configurations}
+        add_test(NAME ${test}
                  COMMAND sh ${VMA_TEST_SUPPORT_DIR}/isolate.sh ${environment} ${program} ${command})
         set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED installed SKIP_RETURN_CODE 77
                                                 TIMEOUT ${arg_TIMEOUT} LABELS "${labels}")

@@ -22,6 +22,9 @@ VkResult bind_translate(struct core *core, enum resource_kind kind, uint64_t res
         is_image ? needs_of_image(core, (VkImage)resource, plane) : needs_of_buffer(core, (VkBuffer)resource);
     VkDeviceSize given = *offset;
     VkResult result = fit_resource(core, range, &needs, memory, offset);
+    if (is_image && result == VK_SUCCESS &&
+        traits_of_image(&core->resources, (VkImage)resource) & TRAIT_DRIVER_MAPS)
+        mapping_keep_for_driver(&core->mappings, *memory);
     if (core->resources.records_all && result == VK_SUCCESS)
         resources_note_bind(&core->resources, kind, resource, range, given);
     return result;

@@ -42,7 +42,7 @@ VkResult fit_place_again_locked(struct core *core, struct range *range, struct p
         return result;
     if (contents_are_treated(core->config))
         result = contents_prepare(core, place);
-    if (result == VK_SUCCESS && !lane_take_place_of(range, place))
+    if (result == VK_SUCCESS && !memory_take_place_of(core, range, place))
         result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
     pool_free(&core->allocator, place, NULL);
     return result;

@@ -54,7 +54,7 @@ bool mapping_release_idle(struct mappings *mappings)
 {
     bool released = false;
     for (struct backing *backing; (backing = take_idle(mappings)); released = true) {
-        gated_unmap(mappings->gates, backing->memory);
+        gated_unmap(mappings->gates, &backing->gate);
         backing->mapping.base = NULL;
         lock_release(&backing->mapping.lock);
     }
@@ -70,9 +70,9 @@ bool mapping_should_retry(struct mappings *mappings, VkResult result)
 static VkResult map_block_locked(struct mappings *mappings, struct backing *backing)
 {
     void *base = NULL;
-    VkResult result = gated_map(mappings->gates, backing->memory, &base);
+    VkResult result = gated_map(mappings->gates, &backing->gate, &base);
     if (mapping_should_retry(mappings, result))
-        result = gated_map(mappings->gates, backing->memory, &base);
+        result = gated_map(mappings->gates, &backing->gate, &base);
     if (result != VK_SUCCESS)
         return result;
     backing->mapping.base = base;
@@ -99,8 +99,23 @@ void mapping_release(struct mappings *mappings, const struct block *block)
     lock_acquire(&backing->mapping.lock);
     if (--backing->mapping.users == 0 && (block->sole || RELAXED_LOAD(mappings->count) > MOST_KEPT_MAPPED)) {
         forget_locked(mappings, backing);
-        gated_unmap(mappings->gates, backing->memory);
+        gated_unmap(mappings->gates, &backing->gate);
     }
+    lock_release(&backing->mapping.lock);
+}
+
+void mapping_keep_for_driver(struct mappings *mappings, VkDeviceMemory memory)
+{
+    struct gate *gate = gates_find(mappings->gates, memory);
+    if (!gate)
+        return;
+    struct backing *backing = (struct backing *)((char *)gate - offsetof(struct backing, gate));
+    lock_acquire(&backing->mapping.lock);
+    // If this fails, the driver's own map fares as it would have.
+    if (!backing->mapping.base)
+        map_block_locked(mappings, backing);
+    backing->mapping.users += !backing->mapping.kept;
+    backing->mapping.kept = true;
     lock_release(&backing->mapping.lock);
 }
 

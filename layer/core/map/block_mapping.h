@@ -21,5 +21,8 @@ bool mapping_release_idle(struct mappings *mappings);
 
 // Whether a map that failed so is worth another try, now that idle blocks are unmapped.
 bool mapping_should_retry(struct mappings *mappings, VkResult result);
+// Before an image with TRAIT_DRIVER_MAPS is bound to a block's `memory`: maps it, if it is mappable, until it
+// is freed. NVK refuses a map during its own, and RADV and Turnip keep a pointer into ours.
+void mapping_keep_for_driver(struct mappings *mappings, VkDeviceMemory memory);
 // For a block that is about to be freed.
 void mapping_forget_block(struct mappings *mappings, struct backing *backing);

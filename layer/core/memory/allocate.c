@@ -3,6 +3,7 @@
 #include "layer/base/chain.h"
 #include "layer/core/memory/contents.h"
 #include "layer/core/memory/free.h"
+#include "layer/core/memory/pressure.h"
 #include "layer/core/memory/shortage.h"
 
 // A pool with bounds keeps to them, unless it is told to dedicate.
@@ -20,6 +21,33 @@ static bool allows_quick_path(const struct core *core)
         if (observer->allocated)
             return false;
     return core->config->pool_count == 0 && !contents_are_treated(core->config);
+}
+
+static VkResult allocate_in_hole(struct core *core, struct request request, struct pool *pool,
+                                 struct range **range)
+{
+    request.placement.never_grow = true;
+    return core->overrides.place(core, &request, pool, OWN_BLOCK_NONE, range);
+}
+
+static VkResult allocate_on_tight_heap(struct core *core, struct request request, struct pool *pool,
+                                       struct range **range)
+{
+    VkResult result = allocate_in_hole(core, request, pool, range);
+    request.reason = UNPOOLED_TIGHT_HEAP;
+    return is_shortage(result) ? allocate_in_pool(core, &request, pool, OWN_BLOCK_UNPOOLED, range) : result;
+}
+
+// Not even a small block_size may use up the count.
+static VkResult allocate_in_large_blocks(struct core *core, const struct request *request, struct pool *pool,
+                                         enum own_block own, struct range **range)
+{
+    VkResult result = allocate_in_hole(core, *request, pool, range);
+    if (!is_shortage(result))
+        return result;
+    result = pools_get_partition(&core->pools, POOL_PARTITION_LARGE_BLOCKS, pool->settings.type,
+                                 request->priority, &pool);
+    return result == VK_SUCCESS ? allocate_in_pool(core, request, pool, own, range) : result;
 }
 
 static VkResult allocate_by_default(struct core *core, const struct request *request, uint32_t type,
@@ -40,6 +68,13 @@ static VkResult allocate_by_default(struct core *core, const struct request *req
     bool keeps_handle = request->info_is_unfit || type != request->info.memoryTypeIndex ||
                         request->needs_own_handle || request->dedicated;
     enum own_block own = keeps_handle ? OWN_BLOCK_SOLE : OWN_BLOCK_UNPOOLED;
+    if (!request->keeps_pool && !request->placement.never_grow && request->placement.size > 0) {
+        if (pressure_count_is_short(core))
+            return allocate_in_large_blocks(core, request, pool, own, range);
+        if (!keeps_handle && request_may_share(request, pool) &&
+            pressure_heap_is_tight(core, type, request->placement.size))
+            return allocate_on_tight_heap(core, *request, pool, range);
+    }
     return core->overrides.place(core, request, pool, own, range);
 }
 
@@ -112,11 +147,37 @@ VkResult memory_allocate(struct core *core, const struct request *request, struc
     return VK_SUCCESS;
 }
 
+static inline const struct range *allocate_quickly(struct core *core, const VkMemoryAllocateInfo *info)
+{
+    if (info->memoryTypeIndex >= VK_MAX_MEMORY_TYPES)
+        return NULL;
+    struct pool *pool =
+        atomic_load_explicit(&core->allocations.shortcuts[info->memoryTypeIndex], memory_order_acquire);
+    return pool ? pool_allocate_quickly(pool, info->allocationSize,
+                                        alignments_guess(&core->alignments, info->allocationSize))
+                : NULL;
+}
+
+// Programs that use device addresses pass this with every allocation, and every block has the flag.
+static bool has_only_block_flags(const struct core *core, const VkMemoryAllocateInfo *info)
+{
+    const VkMemoryAllocateFlagsInfo *flags = info->pNext;
+    return flags->sType == VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO && !flags->pNext &&
+           !(flags->flags &
+             ~(core->device->capabilities.device_address ? VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT : 0U));
+}
+
 __attribute__((noinline)) static VkResult allocate_in_full(struct core *core,
                                                            const VkMemoryAllocateInfo *info,
                                                            const VkAllocationCallbacks *callbacks,
                                                            VkDeviceMemory *memory)
 {
+    const struct range *quick =
+        info->pNext && has_only_block_flags(core, info) ? allocate_quickly(core, info) : NULL;
+    if (quick) {
+        *memory = handles_make(&core->handles, quick);
+        return VK_SUCCESS;
+    }
     const struct overrides *overrides = &core->overrides;
     if (info->pNext && overrides->allocate && chain_find(info->pNext, overrides->structure))
         return overrides->allocate(core->device->handle, info, callbacks, memory);
@@ -136,13 +197,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMem
                                                     VkDeviceMemory *memory)
 {
     struct core *core = core_from(handle);
-    struct pool *pool = NULL;
-    if (!info->pNext && info->memoryTypeIndex < VK_MAX_MEMORY_TYPES)
-        pool =
-            atomic_load_explicit(&core->allocations.shortcuts[info->memoryTypeIndex], memory_order_acquire);
-    uint64_t size = info->allocationSize;
-    const struct range *range =
-        pool ? pool_allocate_quickly(pool, size, alignments_guess(&core->alignments, size)) : NULL;
+    const struct range *range = info->pNext ? NULL : allocate_quickly(core, info);
     if (!range)
         return allocate_in_full(core, info, callbacks, memory);
     *memory = handles_make(&core->handles, range);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "allocator/block/block.h"
+#include "layer/core/map/gates.h"
 #include "layer/core/memory/unpooled.h"
 
 struct backing;
@@ -9,6 +10,7 @@ struct backing;
 struct block_mapping {
     struct lock lock; // held while the driver maps or unmaps this block
     uint32_t users;
+    bool kept;                       // for the driver, which counts as a user for good
     char *base;                      // NULL if it is not mapped
     struct backing *previous, *next; // among the mapped blocks
     char *direct_base;               // of memory that is not pooled: byte 0 of the program's own mapping,
@@ -21,6 +23,7 @@ struct backing {
     bool dedicated;              // to a resource, though the layer made it
     enum unpooled_reason reason; // if it is not pooled
     _Atomic float priority;
+    struct gate gate;
     struct block_mapping mapping;
 };
 

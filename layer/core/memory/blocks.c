@@ -74,6 +74,10 @@ static status acquire(void *context, struct block *block, const void *request)
         return result;
     }
     block->backing = backing;
+    if (memory_type_is_mappable(physical, block->type))
+        gates_add(&core->gates, &backing->gate, backing->memory);
+    if (!block->sole)
+        expiry_note_block(&core->expiry, block->size);
     NOTIFY_OBSERVERS(&core->observers, block_allocated, block);
     return STATUS_OK;
 }
@@ -84,6 +88,7 @@ static void release(void *context, struct block *block, const void *request)
     const struct block_order *order = request;
     struct backing *backing = block->backing;
     mapping_forget_block(&core->mappings, backing);
+    gates_remove(&core->gates, &backing->gate);
     // Memory that is not pooled stays leaked if the program leaks it: only the program has the callbacks to
     // free it with.
     if (!backing->unpooled || order) {

@@ -23,7 +23,7 @@ void memory_free(struct core *core, struct range *range, const VkAllocationCallb
     if (marks & MARK_SECOND_PLACE)
         pool_free(&core->allocator, second_places_find(&core->second_places, range), NULL);
     const struct observer *follower = observer_of(&core->observers, range);
-    if (!follower || !follower->freeing(follower->context, range))
+    if (!follower || !follower->freeing || !follower->freeing(follower->context, range))
         pool_free(&core->allocator, range, &(struct block_order){.callbacks = callbacks});
     FOR_EACH_OBSERVER (observer, &core->observers)
         if (observer->freed)

@@ -85,3 +85,13 @@ VkResult place_in_pool(struct core *core, const struct request *request, struct 
         reason = request_may_share(request, pool) ? UNPOOLED_NO_BLOCK : UNPOOLED_LARGE;
     return allocate_unpooled(core, pool, request, reason, range);
 }
+
+bool memory_take_place_of(struct core *core, struct range *range, struct range *place)
+{
+    if (lane_take_place_of(range, place))
+        return true;
+    lock_acquire(&core->background_move);
+    bool taken = lane_take_place_of(range, place);
+    lock_release(&core->background_move);
+    return taken;
+}

@@ -18,5 +18,7 @@ static inline VkResult allocate_in_pool(struct core *core, const struct request 
     return (request->place ? request->place : place_in_pool)(core, request, pool, own, range);
 }
 
+// lane_take_place_of, after any background move of either range. Hold the marks of `range`.
+bool memory_take_place_of(struct core *core, struct range *range, struct range *place);
 // A place in the pool or, if the pool has none, in a block of its own. Its contents are not prepared.
 VkResult memory_find_place(struct pool *pool, const struct pool_request *placement, struct range **range);

@@ -7,6 +7,8 @@
 
 // A block that takes more of a heap than this crowds out the other types in it.
 #define BLOCKS_PER_HEAP 8
+// A thousand of these fill any heap.
+#define LARGE_BLOCK (256 * MIB)
 
 // A whole block is mapped at once, and a 32-bit process has few large gaps in its address space.
 #define LARGEST_MAPPABLE_BLOCK (sizeof(void *) == 4 ? 16 * MIB : UINT64_MAX)
@@ -22,14 +24,19 @@ void pools_require_alignment(struct pool_settings *settings, uint64_t alignment)
     settings->ceiling = max_u64(settings->ceiling, settings->quantum);
 }
 
+static uint64_t largest_block(const struct physical_device *physical, uint32_t type, uint64_t wanted)
+{
+    uint64_t size = min_u64(wanted, heap_size(physical, memory_type_heap(physical, type)) / BLOCKS_PER_HEAP);
+    return memory_type_is_mappable(physical, type) ? min_u64(size, LARGEST_MAPPABLE_BLOCK) : size;
+}
+
 VkResult pools_base_settings(struct pools *pools, uint32_t type, struct pool_settings *settings)
 {
     const struct physical_device *physical = pools->device->physical;
     const VkPhysicalDeviceLimits *limits = &physical->properties.limits;
     *settings = (struct pool_settings){
         .type = type,
-        .block_size = min_u64(pools->device->config->block_size,
-                              heap_size(physical, memory_type_heap(physical, type)) / BLOCKS_PER_HEAP),
+        .block_size = largest_block(physical, type, pools->device->config->block_size),
         .page = max_u64(POOL_MIN_CEILING, power_of_two_ceiling(limits->bufferImageGranularity)),
         .margin = pools->device->config->guard_margin,
     };
@@ -46,10 +53,8 @@ VkResult pools_base_settings(struct pools *pools, uint32_t type, struct pool_set
         pools_require_alignment(settings, DEVICE_ADDRESS_ALIGNMENT);
     if (memory_type_needs_flush(physical, type))
         pools_require_alignment(settings, power_of_two_ceiling(limits->nonCoherentAtomSize));
-    if (memory_type_is_mappable(physical, type)) {
+    if (memory_type_is_mappable(physical, type))
         pools_require_alignment(settings, power_of_two_ceiling(limits->minMemoryMapAlignment));
-        settings->block_size = min_u64(settings->block_size, LARGEST_MAPPABLE_BLOCK);
-    }
     return VK_SUCCESS;
 }
 
@@ -116,7 +121,10 @@ static VkResult create_in_slot(struct pools *pools, const struct config_pool *ru
     } else {
         settings.general_purpose = true;
         settings.precedent = &precedents[partition][type][level];
-        if (partition != 0)
+        if (partition == POOL_PARTITION_LARGE_BLOCKS)
+            settings.block_size =
+                max_u64(settings.block_size, largest_block(pools->device->physical, type, LARGE_BLOCK));
+        else if (partition != 0)
             pools_require_alignment(&settings, pools->alignments->page);
     }
     struct pool *pool = NULL;

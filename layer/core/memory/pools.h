@@ -14,8 +14,11 @@ enum pool_kind {
     POOL_CUSTOM,
 };
 
-// A part above may keep kinds of allocation in separate default pools. The core itself uses partition 0.
-#define POOL_PARTITIONS 3
+// A part above may keep kinds of allocation in separate default pools. The core itself uses the first and the
+// last.
+#define POOL_PARTITIONS 4
+// For when the driver allows few more allocations. Its blocks may exceed block_size.
+#define POOL_PARTITION_LARGE_BLOCKS (POOL_PARTITIONS - 1)
 #define POOL_NAME_SIZE 64
 
 struct pool_traits {
@@ -51,7 +54,7 @@ VkResult pools_create(struct pools *pools, const struct pool_settings *settings,
 void pools_destroy(struct pools *pools, struct pool *pool);
 
 VkResult pools_get_default(struct pools *pools, uint32_t type, float priority, struct pool **pool);
-// In any partition but 0, allocations own whole pages: see `page` in alignment.h.
+// In the partitions between those two, allocations own whole pages: see `page` in alignment.h.
 VkResult pools_get_partition(struct pools *pools, uint32_t partition, uint32_t type, float priority,
                              struct pool **pool);
 

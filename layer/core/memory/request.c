@@ -2,6 +2,7 @@
 
 #include "layer/base/vulkan/names.h"
 #include "layer/core/bind/requirements.h"
+#include "layer/core/memory/pressure.h"
 
 const struct config_pool *request_find_rule(const struct core *core, const struct request *request,
                                             uint32_t type)
@@ -89,7 +90,8 @@ static void read_dedication(struct core *core, const VkMemoryDedicatedAllocateIn
     request->info_is_unfit |= core->config->zero_memory && !dedication.required &&
                               request->reason == MAY_BE_POOLED &&
                               !memory_type_is_mappable(core->physical, request->info.memoryTypeIndex);
-    bool wanted = request->dedicated || (dedication.preferred && !request->prefers_sharing);
+    bool wanted = request->dedicated ||
+                  (dedication.preferred && !request->prefers_sharing && !pressure_count_is_short(core));
     if (!dedication.required && (!wanted || request->info_is_unfit))
         return;
     if (request->needs_own_handle) {
@@ -165,6 +167,8 @@ VkResult request_read(struct core *core, struct request *request)
     request->reason = unpooled_reason_of_type(core->device, request->info.memoryTypeIndex);
     // Memory with an instance on each of several devices cannot be mapped.
     request->contents_are_foreign = !core->device->capabilities.one_physical_device;
+    // fill_patterns must not replace zeros that the program counts on.
+    request->contents_are_foreign |= instance_needs_the_drivers_zeros(core->physical->instance);
     read_chain(core, request);
     if (!request->placement.ignores_ceiling)
         request->placement.alignment = max_u64(request->placement.alignment, guess_alignment(core, request));

@@ -111,5 +111,12 @@ void shortage_report(struct core *core, const struct request *request, VkResult 
     enum failure_cause cause = find_cause(core, request, result);
     if (atomic_fetch_add(&core->allocations.failures, 1) == 0)
         explain(core, request, result);
+    // The driver alone would have had room, so this is said even without a limit.
+    if (cause == FAILURE_FRAGMENTATION && !atomic_exchange(&core->allocations.warned_of_holes, true))
+        log_message(LOG_WARNING,
+                    "fragmentation: %" PRIu64
+                    " bytes of type %u were refused although the layer's blocks have that much free, in "
+                    "smaller holes. A smaller block_size or auto_defragment may help; this is said only once",
+                    request->placement.size, request->info.memoryTypeIndex);
     NOTIFY_OBSERVERS(&core->observers, failed, request, cause);
 }

@@ -17,6 +17,7 @@ const char *unpooled_reason_name(enum unpooled_reason reason)
         [UNPOOLED_ZERO_INITIALIZED] = "zero_initialized",
         [UNPOOLED_LARGE] = "large",
         [UNPOOLED_NO_BLOCK] = "no_block",
+        [UNPOOLED_TIGHT_HEAP] = "tight_heap",
     };
     return names[reason];
 }

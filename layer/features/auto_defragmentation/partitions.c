@@ -11,7 +11,7 @@ enum partition {
     PARTITION_MAPPED,
     PARTITION_COUNT,
 };
-_Static_assert(PARTITION_COUNT <= POOL_PARTITIONS, "each has default pools of its own");
+_Static_assert(PARTITION_COUNT <= POOL_PARTITION_LARGE_BLOCKS, "each has default pools of its own");
 
 // Only in a shared block.
 static VkResult allocate_among_movables(struct auto_defragmentation *state, const struct request *request,

@@ -55,8 +55,8 @@ bool recipe_of_image(struct recipe *recipe, const struct host_memory *host, cons
     *recipe = (struct recipe){.kind = RESOURCE_IMAGE, .obstacle = MAY_MOVE, .image = *info};
     unsigned traits = traits_of_image_info(info);
 
-    bool is_plain =
-        !(info->flags & ~(VkImageCreateFlags)PLAIN_IMAGE_FLAGS) && !(traits & ~(unsigned)TRAIT_LINEAR_TILING);
+    bool is_plain = !(info->flags & ~(VkImageCreateFlags)PLAIN_IMAGE_FLAGS) &&
+                    !(traits & ~(unsigned)(TRAIT_LINEAR_TILING | TRAIT_DRIVER_MAPS));
     VkImageFormatListCreateInfo views = {0};
     for (const VkBaseInStructure *link = info->pNext; link; link = link->pNext) {
         if (link->sType == VK_STRUCTURE_TYPE_IMAGE_FORMAT_LIST_CREATE_INFO)

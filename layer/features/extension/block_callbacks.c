@@ -45,6 +45,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_SetBlockCallbacksVMA(VkDevice handle,
     VkResult result = check_structure("vkSetBlockCallbacksVMA", callbacks, none.sType);
     if (result != VK_SUCCESS)
         return result;
+    if (callbacks->pfnFreeing)
+        expiry_stop(&extension->core->expiry);
     struct allocator_usage usage;
     lock_acquire(&extension->block_callbacks.lock);
     extension->block_callbacks.given = *callbacks;

@@ -39,14 +39,15 @@ static void measure(struct extension *extension, VkHeapBudgetVMA heaps[VK_MAX_ME
     VkPhysicalDeviceMemoryProperties2 properties = {
         .sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2, .pNext = &told};
     if (extension->budget_source == SOURCE_DRIVER)
-        layer_GetPhysicalDeviceMemoryProperties2(physical->handle, &properties);
+        physical->instance->next.GetPhysicalDeviceMemoryProperties2(physical->handle, &properties);
 
     for (uint32_t heap = 0; heap < physical->memory.memoryHeapCount; heap++) {
         uint64_t size = heap_size(physical, heap);
         uint64_t estimate =
             physical->budgets[heap].limit == UINT64_MAX ? size - size / RESERVE_DIVISOR : size;
-        // Some drivers' figures lag behind their allocations.
-        heaps[heap].usage = max_u64(told.heapUsage[heap], RELAXED_LOAD(physical->budgets[heap].held));
+        // Some drivers' figures lag behind their allocations, and theirs include what a limit does not count.
+        uint64_t drivers = physical->budgets[heap].limit == UINT64_MAX ? told.heapUsage[heap] : 0;
+        heaps[heap].usage = max_u64(drivers, RELAXED_LOAD(physical->budgets[heap].held));
         heaps[heap].budget = told.heapBudget[heap] > 0 ? min_u64(told.heapBudget[heap], size) : estimate;
     }
 }

@@ -53,7 +53,7 @@ static VkResult apply(struct extension *extension, const VkAllocationCreateInfoV
         (options->pUserData && !notes_set_user_data(notes, range, options->pUserData)))
         return VK_ERROR_OUT_OF_HOST_MEMORY;
     if (options->flags & FLAG(MAPPED) &&
-        memory_type_is_mappable(extension->device->physical, range->block->type))
+        memory_type_is_mappable(extension->device->physical, pool_of(range)->settings.type))
         return persistent_add(extension, range);
     return options->flags & FLAG(CAN_BECOME_LOST) ? lost_allow(extension, range) : VK_SUCCESS;
 }

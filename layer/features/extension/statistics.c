@@ -5,7 +5,7 @@
 #include "allocator/usage.h"
 #include "layer/features/extension/custom_pools.h"
 
-_Static_assert(UNPOOLED_NO_BLOCK == (int)VK_UNTOUCHED_REASON_NO_BLOCK_VMA, "a reason is a public index");
+_Static_assert(UNPOOLED_TIGHT_HEAP == (int)VK_UNTOUCHED_REASON_TIGHT_HEAP_VMA, "a reason is a public index");
 
 static VkMemoryStatisticsVMA statistics_from(const struct usage *usage)
 {

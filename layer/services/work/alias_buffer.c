@@ -36,7 +36,8 @@ static bool takes_alias_buffers(const struct alias_limits *limits, const struct 
 {
     const struct backing *backing = backing_of(range);
     bool is_plain = backing->unpooled
-                        ? backing->reason == UNPOOLED_LARGE || backing->reason == UNPOOLED_NO_BLOCK
+                        ? backing->reason == UNPOOLED_LARGE || backing->reason == UNPOOLED_NO_BLOCK ||
+                              backing->reason == UNPOOLED_TIGHT_HEAP
                         : !backing->dedicated && !pool_traits_of(pool_of(range))->block_chain;
     return is_plain && limits->types >> range->block->type & 1;
 }

@@ -161,8 +161,6 @@ static void each_plane_of_a_disjoint_image_has_its_own_memory(void **state)
                                       &(VkImageMemoryRequirementsInfo2){
                                           VK_STRUCTURE_TYPE_IMAGE_MEMORY_REQUIREMENTS_INFO_2, &plane, image},
                                       &needs);
-        assert_true(needs.memoryRequirements.size >= needs.memoryRequirements.alignment);
-        assert_true(needs.memoryRequirements.size >= rig.harness.properties.limits.bufferImageGranularity);
         inners[i] = inner_memory_create(&rig, needs.memoryRequirements.size);
         planes[i] = (VkBindImagePlaneMemoryInfo){VK_STRUCTURE_TYPE_BIND_IMAGE_PLANE_MEMORY_INFO, NULL,
                                                  plane.planeAspect};

@@ -280,7 +280,9 @@ static void a_newer_vulkan_stops_pooling_only_if_the_program_uses_it(void **stat
 static void vkd3d_is_pooled_only_if_new_memory_is_cleared(void **state)
 {
     (void)state;
-    assert_pooling_stops((struct rig_options){.harness.engine_name = "vkd3d"}, "zero_memory");
+    assert_pooling_stops(
+        (struct rig_options){.harness = {.engine_name = "vkd3d", .config = "{\"log_level\": \"info\"}"}},
+        "zero_memory");
     struct rig rig;
     rig_open(&rig,
              &(struct rig_options){.harness = {.engine_name = "vkd3d", .config = "{\"zero_memory\": true}"}});

@@ -1,0 +1,86 @@
+#include "layer/services/compaction.h"
+
+#include "allocator/usage.h"
+#include "layer/core/memory/contents.h"
+#include "layer/core/memory/request.h"
+
+#define MARKS_THAT_STAY (MARK_LOCKED | MARK_SETTLED | MARKS_OBSERVED)
+
+static bool is_unused(void *context, const struct range *range)
+{
+    (void)context;
+    return !has_mark(range, MARKS_THAT_STAY);
+}
+
+// A bind may be waiting for this pass to end, with the marks locked. So they are only tried.
+static void commit_if_unused(const struct mover *mover, struct move *move)
+{
+    uint16_t marks = (uint16_t)(marks_of(move->source) & ~(unsigned)MARKS_THAT_STAY);
+    move->outcome = MOVE_REFUSED;
+    if (!atomic_compare_exchange_strong(&move->source->marks, &marks, marks | MARK_LOCKED))
+        return;
+    mover_commit_locked(mover, move, marks);
+    marks_unlock(move->source, marks);
+}
+
+static bool compact_locked(struct compaction *compaction, uint32_t heap)
+{
+    struct core *core = compaction->relocations.core;
+    uint32_t all = 0, count = 0;
+    struct pool **pools = pools_list_movable(&core->pools, &all);
+    for (uint32_t i = 0; i < all; i++)
+        if (memory_type_heap(core->physical, pools[i]->settings.type) == heap)
+            pools[count++] = pools[i];
+    struct planner_settings settings = {.algorithm = PLANNER_FULL, .may_move = is_unused};
+    struct mover mover;
+    bool started =
+        count > 0 && mover_start(&mover, &compaction->relocations, pools, count, &settings) == STATUS_OK;
+    host_release(core->host, pools);
+    while (started && mover_begin_pass(&mover) == VK_SUCCESS && mover.move_count > 0) {
+        for (uint32_t i = 0; i < mover.move_count; i++)
+            commit_if_unused(&mover, &mover.moves[i]);
+        mover_end_pass(&mover);
+    }
+    return started && mover_finish(&mover).moved_count > 0;
+}
+
+static bool make_room(void *context, const struct request *request, struct retries *retries)
+{
+    struct compaction *compaction = context;
+    struct core *core = compaction->relocations.core;
+    uint32_t heap = memory_type_heap(core->physical, request->info.memoryTypeIndex);
+    struct usage_level heaps[ALLOCATOR_MAX_HEAPS];
+    usage_glance(&core->allocator, heaps);
+    uint64_t live = heaps[heap].live_bytes;
+    uint64_t capacity = heap_size(core->physical, heap);
+    if (retries->over || request->expects_failure ||
+        request->info.allocationSize > capacity - min_u64(capacity, live))
+        return false;
+    retries->over = true;
+    lock_acquire(&core->background_move);
+    bool moved =
+        !compaction->stopped && live != compaction->futile_live_bytes && compact_locked(compaction, heap);
+    compaction->futile_live_bytes = moved ? 0 : live;
+    lock_release(&core->background_move);
+    return moved;
+}
+
+static void stop(void *context)
+{
+    struct compaction *compaction = context;
+    lock_acquire(&compaction->relocations.core->background_move);
+    compaction->stopped = true;
+    lock_release(&compaction->relocations.core->background_move);
+}
+
+void compaction_start(struct compaction *compaction, struct relocations *programs)
+{
+    struct core *core = compaction->relocations.core = programs->core;
+    // Then even new memory has contents, which another thread may be writing.
+    if (contents_are_treated(core->config))
+        return;
+    programs->stop_background = stop;
+    programs->background = compaction;
+    compaction->observer = (struct observer){.context = compaction, .make_room = make_room};
+    observers_add(&core->observers, &compaction->observer);
+}
