@@ -112,7 +112,8 @@ class Endings(OutcomeTest):
                            "PeakHeldBytes"]:
                 self.assertEqual(layer["Device"]["Total"][member], whole["Device"]["Total"][member])
             self.assertEqual(layer["Device"]["Heaps"][0]["LiveAllocations"], 1007)
-            is_older = sum(each["LiveAllocations"] for each in layer["Device"]["Types"]) != 1007
+            saved = sum(each["LiveBytes"] for each in layer["Device"]["Types"])
+            is_older = saved != layer["Device"]["Total"]["LiveBytes"]
             self.assertEqual(("SavedMilliseconds" in layer["Device"], "before the end" in summary),
                              (is_older, is_older))
 
