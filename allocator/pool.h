@@ -67,13 +67,18 @@ static inline void pool_unlock_lane(struct lane *lane)
 
 // For a request that has only a size, which may be any, and an alignment. NULL if it takes more than a cached
 // range or one search of the free space.
-static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size, uint64_t wanted)
+__attribute__((always_inline)) static inline struct range *
+pool_allocate_quickly(struct pool *pool, uint64_t size, uint64_t wanted)
 {
     if (size - 1 >= pool->quick_size_limit)
         return NULL;
     uint64_t span = pool_span(pool, size);
-    uint64_t alignment = max_u64(pool_alignment(pool, span), wanted);
-    span = pool_round_to_pages(pool, span, alignment);
+    uint64_t alignment = pool_alignment(pool, span);
+    // A span that is aligned by the least ceiling is whole pages of that size already.
+    if (wanted || alignment > POOL_MIN_CEILING) {
+        alignment = max_u64(alignment, wanted);
+        span = pool_round_to_pages(pool, span, alignment);
+    }
     struct lane *lane = pool_lock_lane(pool);
     struct range *range =
         span <= QUICK_MAX_SPAN ? lane_take_cached_locked(lane, size, span, alignment) : NULL;

@@ -8,6 +8,8 @@
 
 #define ALIGNMENT_HINT_BITS 8
 #define ALIGNMENT_LOG2_BITS 6
+#define LEAST_HEAP_ALIGNMENT (64 * KIB) // less would suit few of a heap's images
+#define HEAP_ALIGNMENT_DIVISOR 32
 
 struct alignments {
     const struct device *device;
@@ -53,8 +55,8 @@ static inline uint64_t alignments_for_any_image(const struct alignments *alignme
 static inline uint64_t alignments_for_heap(const struct alignments *alignments, uint64_t size,
                                            uint64_t roundness)
 {
-    uint64_t cheap = max_u64(roundness, size / 32);
-    return cheap >= 64 * KIB ? alignments_for_any_image(alignments, cheap) : 0;
+    uint64_t cheap = max_u64(roundness, size / HEAP_ALIGNMENT_DIVISOR);
+    return cheap >= LEAST_HEAP_ALIGNMENT ? alignments_for_any_image(alignments, cheap) : 0;
 }
 
 static inline size_t alignments_hint_index(uint64_t size)
@@ -70,5 +72,8 @@ static inline uint64_t alignments_guess(const struct alignments *alignments, uin
         return UINT64_C(1) << hint % (1 << ALIGNMENT_LOG2_BITS) & ~UINT64_C(1);
     if (RELAXED_LOAD(alignments->is_cautious) && size > 0)
         return alignments_for_any_image(alignments, size);
+    if (__builtin_expect(
+            size % LEAST_HEAP_ALIGNMENT != 0 && size < LEAST_HEAP_ALIGNMENT * HEAP_ALIGNMENT_DIVISOR, 1))
+        return 0;
     return alignments_for_heap(alignments, size, lowest_set_bit(size));
 }

@@ -147,15 +147,20 @@ VkResult memory_allocate(struct core *core, const struct request *request, struc
     return VK_SUCCESS;
 }
 
-static inline const struct range *allocate_quickly(struct core *core, const VkMemoryAllocateInfo *info)
+__attribute__((always_inline)) static inline const struct range *
+allocate_quickly(struct core *core, const VkMemoryAllocateInfo *info)
 {
     if (info->memoryTypeIndex >= VK_MAX_MEMORY_TYPES)
         return NULL;
     struct pool *pool =
         atomic_load_explicit(&core->allocations.shortcuts[info->memoryTypeIndex], memory_order_acquire);
-    return pool ? pool_allocate_quickly(pool, info->allocationSize,
-                                        alignments_guess(&core->alignments, info->allocationSize))
-                : NULL;
+    if (!pool)
+        return NULL;
+    uint64_t size = info->allocationSize;
+    uint64_t alignment = alignments_guess(&core->alignments, size);
+    // Two calls, so that the usual one is compiled without the work for an alignment.
+    return __builtin_expect(alignment == 0, 1) ? pool_allocate_quickly(pool, size, 0)
+                                               : pool_allocate_quickly(pool, size, alignment);
 }
 
 // Programs that use device addresses pass this with every allocation, and every block has the flag.

@@ -338,6 +338,7 @@ static void memory_suits_images_when_a_limit_leaves_no_other_place(void **state)
     while (count < COUNT_OF(memories) &&
            memory_try_allocate(&rig.harness, size, 0, NULL, &memories[count]) == VK_SUCCESS)
         count++;
+    assert_true(rig_is_pooled(&rig, memories[count / 2]));
     bool pads_to_pages = rig.harness.properties.limits.bufferImageGranularity >= 64 * KIB;
     assert_in_range(count, pads_to_pages ? 40 : 54, COUNT_OF(memories) - 1);
     for (size_t i = 0; i < count; i++) {
