@@ -5,9 +5,9 @@
 // A release is one driver call. The bound only keeps a stream of them on other threads from holding us up.
 #define RELEASE_WAIT_ROUNDS 2000
 
-void allocator_relieve(struct allocator *allocator, uint32_t type)
+void allocator_reclaim(struct allocator *allocator, uint32_t type)
 {
-    allocator->source.relieve(allocator->source.context);
+    allocator->source.reclaim(allocator->source.context);
     const struct budget *budget = allocator_budget(allocator, type);
     uint32_t rounds = 0;
     for (uint32_t i = 0; i < RELEASE_WAIT_ROUNDS && atomic_load(&budget->releases_under_way) > 0; i++)
@@ -64,7 +64,7 @@ status allocator_acquire_block(struct allocator *allocator, const struct block *
     status result = acquire_within_budget(allocator, made, request);
     if (result == STATUS_NO_DEVICE_MEMORY || result == STATUS_NO_HOST_MEMORY ||
         result == STATUS_TOO_MANY_OBJECTS) {
-        allocator_relieve(allocator, made->type);
+        allocator_reclaim(allocator, made->type);
         if (held_in_all_heaps(allocator) != held_before)
             result = acquire_within_budget(allocator, made, request);
     }

@@ -22,7 +22,7 @@ struct block_source {
     // `request` is what pool_free was given. The block's lane and pool may be gone.
     void (*release)(void *context, struct block *block, const void *request);
     // Memory is short: call allocator_release_empty_blocks on each allocator that shares the budgets.
-    void (*relieve)(void *context);
+    void (*reclaim)(void *context);
     // Optional. Live bytes are at a new peak, and about to fall. No lock is held.
     void (*peak_reached)(void *context, uint64_t live_bytes);
     uint64_t (*milliseconds)(void);
@@ -87,9 +87,9 @@ static inline void allocator_defer(struct allocator *allocator, enum deferred_wo
 }
 
 // Has every empty block on these budgets given back, and waits for it.
-void allocator_relieve(struct allocator *allocator, uint32_t type);
+void allocator_reclaim(struct allocator *allocator, uint32_t type);
 
-// `wanted` gives the size, type, lane and kind. Relieves and tries once more before it fails.
+// `wanted` gives the size, type, lane and kind. Reclaims and tries once more before it fails.
 status allocator_acquire_block(struct allocator *allocator, const struct block *wanted, const void *request,
                                struct block **block);
 

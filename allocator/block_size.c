@@ -174,7 +174,7 @@ uint64_t block_size_next(struct lane *lane, const struct placement *placement)
 
     const struct budget *budget = allocator_budget(pool->allocator, pool->settings.type);
     if (size > budget_room(budget) / 2) {
-        allocator_relieve(pool->allocator, pool->settings.type);
+        allocator_reclaim(pool->allocator, pool->settings.type);
         uint64_t room = budget_room(budget);
         uint64_t share = min_u64(room, max_u64(room / 2, LAST_SCRAP));
         size = min_u64(size, block_size_cut_to_fit(share, placement));

@@ -72,7 +72,7 @@ void pool_destroy(struct pool *pool)
             allocator_announce_release(allocator, block);
         allocator_release_blocks(allocator, blocks, NULL);
     }
-    host_release(&allocator->host, pool->losables.heap);
+    host_release(&allocator->host, pool->eviction_queue.heap);
     host_release(&allocator->host, pool);
 }
 

@@ -64,7 +64,7 @@ struct pool {
     uint32_t planner_serial;
     uint32_t planning_round;
     _Atomic uint64_t destination_bytes; // live, but only a second place for what is moving: no part of a peak
-    struct eviction_queue losables;
+    struct eviction_queue eviction_queue;
 };
 
 static inline struct pool *pool_of(const struct range *range)

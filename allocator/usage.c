@@ -112,7 +112,7 @@ void usage_of_allocator_briefly(struct allocator *allocator, struct allocator_us
     measure_allocator(allocator, NULL, usage);
 }
 
-void usage_glance(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS])
+void usage_sample(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS])
 {
     lock_acquire(&allocator->pools_lock);
     peaks_record_locked(allocator);

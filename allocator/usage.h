@@ -39,7 +39,7 @@ struct usage_level {
 };
 
 // For frequent sampling: it takes no lane's lock, so allocating goes on meanwhile.
-void usage_glance(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS]);
+void usage_sample(struct allocator *allocator, struct usage_level heaps[ALLOCATOR_MAX_HEAPS]);
 
 struct usage_count {
     uint64_t live_count, live_bytes, peak_live_bytes;

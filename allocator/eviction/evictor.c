@@ -25,13 +25,13 @@ status evictor_track(struct evictor *evictor, struct range *range)
     entry->range = range;
     entry->position = NOT_QUEUED;
 
-    lock_acquire(&pool->losables.lock);
-    bool tracked = eviction_queue_add(&pool->losables, host, entry) && set_entry(evictor, range, entry);
+    lock_acquire(&pool->eviction_queue.lock);
+    bool tracked = eviction_queue_add(&pool->eviction_queue, host, entry) && set_entry(evictor, range, entry);
     if (tracked)
-        pool->losables.member_count++;
+        pool->eviction_queue.member_count++;
     else
-        eviction_queue_remove(&pool->losables, entry);
-    lock_release(&pool->losables.lock);
+        eviction_queue_remove(&pool->eviction_queue, entry);
+    lock_release(&pool->eviction_queue.lock);
     if (tracked)
         return STATUS_OK;
     host_release(host, entry);
@@ -45,14 +45,14 @@ bool evictor_untrack(struct evictor *evictor, struct range *range)
         return false;
     struct pool *pool = pool_of(range);
     const struct host_memory *host = &pool->allocator->host;
-    lock_acquire(&pool->losables.lock);
-    eviction_queue_remove(&pool->losables, entry);
+    lock_acquire(&pool->eviction_queue.lock);
+    eviction_queue_remove(&pool->eviction_queue, entry);
     set_entry(evictor, range, NULL);
     bool lost = entry->last_use == LAST_USE_LOST;
     if (lost)
         lane_forget_lost(range);
-    pool->losables.member_count--;
-    lock_release(&pool->losables.lock);
+    pool->eviction_queue.member_count--;
+    lock_release(&pool->eviction_queue.lock);
     host_release(host, entry);
     return lost;
 }

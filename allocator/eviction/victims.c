@@ -20,8 +20,8 @@ static struct search search_begin(struct evictor *evictor, struct pool *pool)
 {
     const struct pool_settings *settings = &pool->settings;
     uint64_t in_use = settings->has_frames_in_use ? settings->frames_in_use : evictor->frames_in_use;
-    lock_acquire(&pool->losables.lock);
-    pool->losables.search++;
+    lock_acquire(&pool->eviction_queue.lock);
+    pool->eviction_queue.search++;
     uint64_t frame = evictor->frame;
     return (struct search){
         .evictor = evictor, .pool = pool, .oldest_frame_in_use = frame - min_u64(frame, in_use)};
@@ -30,16 +30,16 @@ static struct search search_begin(struct evictor *evictor, struct pool *pool)
 // The caller still has the unwanted blocks to release.
 static void search_end(struct search *search)
 {
-    eviction_queue_end_search(&search->pool->losables);
-    search->pool->losables.lost_count += search->evicted_count;
+    eviction_queue_end_search(&search->pool->eviction_queue);
+    search->pool->eviction_queue.lost_count += search->evicted_count;
     search->evictor->lost_count += search->evicted_count;
-    lock_release(&search->pool->losables.lock);
+    lock_release(&search->pool->eviction_queue.lock);
 }
 
 // Skips those that this search has already met as a neighbour.
 static struct eviction_entry *next_candidate(struct search *search)
 {
-    struct eviction_queue *queue = &search->pool->losables;
+    struct eviction_queue *queue = &search->pool->eviction_queue;
     struct eviction_entry *entry;
     do
         entry = eviction_queue_next_unused(queue, search->oldest_frame_in_use);
@@ -73,7 +73,7 @@ static void mark_met_locked(const struct search *search, const struct range *ran
 {
     struct eviction_entry *entry = side_table_get(&search->evictor->entries, range);
     if (entry)
-        entry->search = search->pool->losables.search;
+        entry->search = search->pool->eviction_queue.search;
 }
 
 // Needs a reserved record. False if the range is in use after all.
@@ -85,7 +85,7 @@ static bool evict_locked(struct search *search, struct lane *lane, struct range 
     uint64_t last_use = cost - 1;
     if (cost == CANNOT_CLEAR || !atomic_compare_exchange_strong(&entry->last_use, &last_use, LAST_USE_LOST))
         return false;
-    eviction_queue_remove(&search->pool->losables, entry);
+    eviction_queue_remove(&search->pool->eviction_queue, entry);
     search->evicted_count++;
     *emptied = lane_evict_locked(lane, range);
     return true;
@@ -287,7 +287,7 @@ status victims_empty_blocks(struct evictor *evictor, struct pool *pool, uint64_t
         found += bytes;
     }
     status result = found >= wanted ? STATUS_OK : STATUS_NO_DEVICE_MEMORY;
-    for (struct eviction_entry *entry = pool->losables.aside; entry && result == STATUS_OK;
+    for (struct eviction_entry *entry = pool->eviction_queue.aside; entry && result == STATUS_OK;
          entry = entry->next_aside)
         if (entry->chosen && entry->last_use != LAST_USE_LOST)
             result = evict(&search, entry->range, true);

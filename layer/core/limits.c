@@ -57,7 +57,7 @@ static void sum_usage(struct instance *instance, VkPhysicalDevice handle,
     lock_acquire(&physical->devices_lock);
     for (const struct device *device = physical->devices; device; device = device->sibling) {
         struct usage_level heaps[ALLOCATOR_MAX_HEAPS];
-        usage_glance(&core_from(device->handle)->allocator, heaps);
+        usage_sample(&core_from(device->handle)->allocator, heaps);
         for (uint32_t i = 0; i < physical->memory.memoryHeapCount; i++) {
             sums[i].live_bytes += heaps[i].live_bytes;
             sums[i].held_bytes += heaps[i].held_bytes;

@@ -50,7 +50,7 @@ static bool make_room(void *context, const struct request *request, struct retri
     struct core *core = compaction->relocations.core;
     uint32_t heap = memory_type_heap(core->physical, request->info.memoryTypeIndex);
     struct usage_level heaps[ALLOCATOR_MAX_HEAPS];
-    usage_glance(&core->allocator, heaps);
+    usage_sample(&core->allocator, heaps);
     uint64_t live = heaps[heap].live_bytes;
     uint64_t capacity = heap_size(core->physical, heap);
     if (retries->over || request->expects_failure ||

@@ -16,7 +16,7 @@ static void release(void *context, struct block *block, const void *request)
     (void)context, (void)block, (void)request;
 }
 
-static void relieve(void *context)
+static void reclaim(void *context)
 {
     (void)context;
 }
@@ -50,7 +50,7 @@ struct scene *scene_create(uint64_t seed, struct pool_settings settings)
     scene->budget.limit = UINT64_MAX;
     scene->allocator.host = (struct host_memory){counted_allocate, counted_release, scene};
     scene->allocator.source = (struct block_source){
-        .acquire = acquire, .release = release, .relieve = relieve, .milliseconds = frozen_clock};
+        .acquire = acquire, .release = release, .reclaim = reclaim, .milliseconds = frozen_clock};
     scene->allocator.type_count = 1;
     scene->allocator.budgets = &scene->budget;
     settings.general_purpose = !settings.fixed_block_size;

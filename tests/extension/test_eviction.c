@@ -39,7 +39,7 @@ static void release_nothing(void *context, struct block *block, const void *requ
     (void)context, (void)block, (void)request;
 }
 
-static void relieve(void *allocator)
+static void reclaim(void *allocator)
 {
     allocator_release_empty_blocks(allocator);
 }
@@ -59,7 +59,7 @@ static struct cache *cache_create(struct pool_settings settings, uint64_t limit)
     cache->allocator.source = (struct block_source){.context = &cache->allocator,
                                                     .acquire = acquire_nothing,
                                                     .release = release_nothing,
-                                                    .relieve = relieve,
+                                                    .reclaim = reclaim,
                                                     .milliseconds = stopped_clock};
     cache->allocator.type_count = 1;
     cache->allocator.budgets = &cache->budget;
@@ -90,7 +90,7 @@ static void cache_destroy(struct cache *cache)
     for (size_t i = 0; i < SLOTS; i++)
         slot_free(cache, &cache->slots[i]);
     assert_null(integrity_check(&cache->allocator));
-    assert_int_equal(cache->pool->losables.member_count, 0);
+    assert_int_equal(cache->pool->eviction_queue.member_count, 0);
     evictor_finish(&cache->evictor, &cache->allocator.host);
     allocator_finish(&cache->allocator);
     assert_int_equal(cache->budget.held, 0);
@@ -296,7 +296,7 @@ static void a_search_meets_only_what_it_needs(void **state)
         assert_true(fill(cache, i, 4 * KIB));
     cache->evictor.frame += FRAMES_IN_USE + 1;
     assert_true(fill(cache, SLOTS - 1, 4 * KIB));
-    const struct eviction_queue *queue = &cache->pool->losables;
+    const struct eviction_queue *queue = &cache->pool->eviction_queue;
     for (uint32_t i = 0; i < queue->length; i++)
         assert_int_not_equal(queue->heap[i]->search, queue->search);
     assert_int_equal(queue->length, SLOTS - 1);

@@ -31,7 +31,7 @@ static void release(void *context, struct block *block, const void *request)
     bed->driver_bytes -= block->size;
 }
 
-static void relieve(void *context)
+static void reclaim(void *context)
 {
     allocator_release_empty_blocks(&((struct bed *)context)->allocator);
 }
@@ -58,7 +58,7 @@ struct bed *bed_create(struct pool_settings settings)
         abort();
     bed->budget.limit = UINT64_MAX;
     bed->allocator.host = (struct host_memory){allocate_on_host, release_on_host, bed};
-    bed->allocator.source = (struct block_source){bed, acquire, release, relieve, NULL, read_clock};
+    bed->allocator.source = (struct block_source){bed, acquire, release, reclaim, NULL, read_clock};
     bed->allocator.type_count = 1;
     bed->allocator.budgets = &bed->budget;
     settings.block_size = settings.block_size ? settings.block_size : 64 * MIB;

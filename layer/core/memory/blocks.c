@@ -100,7 +100,7 @@ static void release(void *context, struct block *block, const void *request)
     host_release(core->host, backing);
 }
 
-static void relieve(void *context)
+static void reclaim(void *context)
 {
     struct physical_device *physical = ((struct core *)context)->device->physical;
     lock_acquire(&physical->devices_lock);
@@ -122,7 +122,7 @@ void blocks_init(struct core *core)
         .context = core,
         .acquire = acquire,
         .release = release,
-        .relieve = relieve,
+        .reclaim = reclaim,
         .milliseconds = platform_milliseconds,
     };
     uint32_t driver_limit = core->physical->properties.limits.maxMemoryAllocationCount;

@@ -121,7 +121,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateMemoryPoolVMA(VkDevice handle,
 
 static bool has_allocations(const struct pool *pool)
 {
-    bool found = pool->losables.member_count > 0;
+    bool found = pool->eviction_queue.member_count > 0;
     for (uint32_t i = 0; i < POOL_MAX_LANES && !found; i++) {
         struct lane *lane = pool->lanes[i];
         if (!lane)

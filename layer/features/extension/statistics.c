@@ -66,7 +66,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetMemoryPoolStatisticsVMA(VkDevice handle,
     struct usage usage;
     usage_of_pool(pool, &usage);
     statistics->statistics = statistics_from(&usage);
-    statistics->lostCount = pool->losables.lost_count;
+    statistics->lostCount = pool->eviction_queue.lost_count;
     memcpy(statistics->name, pool_traits_of(pool)->name, sizeof statistics->name);
     return VK_SUCCESS;
 }

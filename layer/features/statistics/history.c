@@ -43,7 +43,7 @@ static void map_peak(void *context, uint64_t live_bytes)
 void history_sample_locked(struct report *report)
 {
     struct usage_level heaps[ALLOCATOR_MAX_HEAPS];
-    usage_glance(&report->core->allocator, heaps);
+    usage_sample(&report->core->allocator, heaps);
     timeline_record(report->history->timeline, report_age(report), heaps);
 }
 
