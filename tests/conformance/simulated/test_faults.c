@@ -98,6 +98,22 @@ static void workload_run(struct rig *rig, const VkAllocationCallbacks *callbacks
     RETRY(expect, vkAllocateMemory(device, &info, callbacks, &image_memory));
     RETRY(expect, vkBindImageMemory(device, image, image_memory, 0));
     vkDestroyImage(device, image, callbacks);
+
+    // Next to that, and settled by a buffer, this needs a second place for an image.
+    VkDeviceMemory heap;
+    info.allocationSize = 5000;
+    RETRY(expect, vkAllocateMemory(device, &info, callbacks, &heap));
+    VkBufferCreateInfo buffer_info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                                      .size = 256,
+                                      .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+    VkBuffer buffer;
+    RETRY(expect, vkCreateBuffer(device, &buffer_info, callbacks, &buffer));
+    RETRY(expect, vkBindBufferMemory(device, buffer, heap, 0));
+    vkDestroyBuffer(device, buffer, callbacks);
+    RETRY(expect, vkCreateImage(device, &image_info, callbacks, &image));
+    RETRY(expect, vkBindImageMemory(device, image, heap, 0));
+    vkDestroyImage(device, image, callbacks);
+    vkFreeMemory(device, heap, callbacks);
     vkFreeMemory(device, image_memory, callbacks);
 
     RETRY(expect, vkInvalidateMappedMemoryRanges(device, WORKLOAD_SIZE, ranges));
