@@ -43,6 +43,13 @@ enum deferred_work {
     DEFERRED_EXPIRE_BLOCKS = 2,
 };
 
+// Whether the owner calls allocator_release_expired_blocks between the program's calls.
+enum expiry_timer {
+    TIMER_NOT_NEEDED_YET,
+    TIMER_RUNS,  // so a free need not read the clock
+    TIMER_NEVER, // so a periodic load earns no more empty blocks
+};
+
 // To set one up, zero it and fill in the first group.
 struct allocator {
     struct host_memory host;
@@ -52,9 +59,10 @@ struct allocator {
     struct budget *budgets; // by heap
     uint32_t many_blocks;   // from this many on, blocks are not spent on saving bytes; 0 for the default
 
-    atomic_bool
-        has_no_timer;     // nothing expires blocks between calls, so a periodic load earns no more of them
-    atomic_uint deferred; // left for the next free; rarely written, so every thread can keep it cached
+    _Atomic enum expiry_timer timer;
+
+    atomic_uint deferred;      // left for the next free; rarely written, so every thread can keep it cached
+    atomic_bool expiry_is_due; // some empty block will expire, at the earliest at `next_expiry`
     _Atomic uint64_t next_expiry;
     _Atomic uint64_t next_block_id;
     atomic_uint block_count; // sole ones too

@@ -21,13 +21,19 @@ static void detach_locked(struct lane *lane, struct block *block, struct block *
     block_list_push(unwanted, block);
 }
 
+static void set_expiry(struct allocator *allocator, uint64_t emptied_at)
+{
+    allocator->next_expiry = emptied_at + RETENTION_MILLISECONDS;
+    allocator->expiry_is_due = true;
+    if (allocator->timer != TIMER_RUNS)
+        allocator_defer(allocator, DEFERRED_EXPIRE_BLOCKS);
+}
+
 static void schedule_expiry(struct allocator *allocator, const struct block *block)
 {
     // Blocks empty in order of time, so an expiry that is already scheduled comes no later than this one.
-    if (!(atomic_load(&allocator->deferred) & DEFERRED_EXPIRE_BLOCKS)) {
-        allocator->next_expiry = block->emptied_at + RETENTION_MILLISECONDS;
-        allocator_defer(allocator, DEFERRED_EXPIRE_BLOCKS);
-    }
+    if (!allocator->expiry_is_due)
+        set_expiry(allocator, block->emptied_at);
 }
 
 struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *emptied)
@@ -41,7 +47,7 @@ struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *e
     emptied->emptied_at = lane->allocator->source.milliseconds();
     if (!may_shrink(lane->pool))
         return NULL;
-    uint64_t extra = RELAXED_LOAD(lane->allocator->has_no_timer) ? 0 : history->extra_empty_bytes;
+    uint64_t extra = RELAXED_LOAD(lane->allocator->timer) == TIMER_NEVER ? 0 : history->extra_empty_bytes;
     if (lane->empty_bytes <= RETENTION_BYTES + extra) {
         schedule_expiry(lane->allocator, emptied);
         return NULL;
@@ -124,16 +130,24 @@ static void sweep_and_unlock(struct allocator *allocator, uint64_t emptied_by)
     struct block *unwanted = NULL;
     uint64_t oldest = UINT64_MAX;
     atomic_fetch_and(&allocator->deferred, ~(unsigned)DEFERRED_EXPIRE_BLOCKS);
+    allocator->expiry_is_due = false;
     for (struct pool *pool = allocator->pools; pool; pool = pool->next)
         for (uint32_t i = 0; i < POOL_MAX_LANES; i++)
             if (pool->lanes[i])
                 oldest = min_u64(oldest, sweep_lane(pool->lanes[i], emptied_by, &unwanted));
-    if (oldest != UINT64_MAX) {
-        allocator->next_expiry = oldest + RETENTION_MILLISECONDS;
-        allocator_defer(allocator, DEFERRED_EXPIRE_BLOCKS);
-    }
+    if (oldest != UINT64_MAX)
+        set_expiry(allocator, oldest);
     lock_release(&allocator->pools_lock);
     allocator_release_blocks(allocator, unwanted, NULL);
+}
+
+void allocator_set_timer(struct allocator *allocator, enum expiry_timer timer)
+{
+    allocator->timer = timer;
+    if (timer == TIMER_RUNS)
+        atomic_fetch_and(&allocator->deferred, ~(unsigned)DEFERRED_EXPIRE_BLOCKS);
+    else if (allocator->expiry_is_due)
+        allocator_defer(allocator, DEFERRED_EXPIRE_BLOCKS);
 }
 
 void allocator_release_empty_blocks(struct allocator *allocator)
@@ -144,7 +158,7 @@ void allocator_release_empty_blocks(struct allocator *allocator)
 
 void allocator_release_expired_blocks(struct allocator *allocator)
 {
-    if (!(RELAXED_LOAD(allocator->deferred) & DEFERRED_EXPIRE_BLOCKS))
+    if (!RELAXED_LOAD(allocator->expiry_is_due))
         return;
     uint64_t now = allocator->source.milliseconds();
     // If the list is busy, a later call will do.

@@ -1,5 +1,5 @@
-// How long empty blocks are kept. They expire during the first call after their time, which the owner's
-// timer makes if the program does not.
+// How long empty blocks are kept. The owner's timer has them expire, or without one the first call after
+// their time.
 #pragma once
 
 #include "allocator/pool_state.h"
@@ -22,6 +22,8 @@ void retention_release_unsuitable(struct lane *lane, uint64_t span);
 
 // Takes out the lane's empty blocks, down to the pool's minimum, and adds them to `unwanted`.
 void retention_trim_locked(struct lane *lane, struct block **unwanted);
+
+void allocator_set_timer(struct allocator *allocator, enum expiry_timer timer);
 
 // Both spare each pool's minimum number of blocks. Hold no lock but a growth lock.
 void allocator_release_empty_blocks(struct allocator *allocator);

@@ -37,10 +37,9 @@ static void start_locked(struct expiry *expiry)
         atomic_flag_clear(&exit_handled);
     expiry->process_id = platform_process_id();
     int error = platform_timer_start(tick, expiry->allocator, &expiry->timer);
-    if (error) {
+    if (error)
         log_message(LOG_INFO, "few empty blocks will be kept: cannot start a thread: %s", strerror(error));
-        expiry->allocator->has_no_timer = true;
-    }
+    allocator_set_timer(expiry->allocator, error ? TIMER_NEVER : TIMER_RUNS);
 }
 
 void expiry_note_block(struct expiry *expiry, uint64_t size)
@@ -49,7 +48,7 @@ void expiry_note_block(struct expiry *expiry, uint64_t size)
     if (before > RETENTION_BYTES || before + size <= RETENTION_BYTES)
         return;
     lock_acquire(&expiry->lock);
-    if (!expiry->allocator->has_no_timer)
+    if (expiry->allocator->timer == TIMER_NOT_NEEDED_YET)
         start_locked(expiry);
     lock_release(&expiry->lock);
 }
@@ -57,7 +56,7 @@ void expiry_note_block(struct expiry *expiry, uint64_t size)
 void expiry_stop(struct expiry *expiry)
 {
     lock_acquire(&expiry->lock);
-    expiry->allocator->has_no_timer = true;
+    allocator_set_timer(expiry->allocator, TIMER_NEVER);
     // The child of a fork has the timer's files, but not its thread.
     if (expiry->timer)
         (expiry->process_id == platform_process_id() ? platform_worker_stop
