@@ -37,6 +37,7 @@ static bool compact_locked(struct compaction *compaction, uint32_t heap)
         count > 0 && mover_start(&mover, &compaction->relocations, pools, count, &settings) == STATUS_OK;
     host_release(core->host, pools);
     while (started && mover_begin_pass(&mover) == VK_SUCCESS && mover.move_count > 0) {
+        compaction->passes++;
         for (uint32_t i = 0; i < mover.move_count; i++)
             commit_if_unused(&mover, &mover.moves[i]);
         mover_end_pass(&mover);
@@ -44,25 +45,39 @@ static bool compact_locked(struct compaction *compaction, uint32_t heap)
     return started && mover_finish(&mover).moved_count > 0;
 }
 
+// Planning looks at every allocation, so it is not repeated on a heap in which nothing has happened.
+static void compact_if_promising_locked(struct compaction *compaction, const struct request *request)
+{
+    struct core *core = compaction->relocations.core;
+    uint32_t heap = memory_type_heap(core->physical, request->info.memoryTypeIndex);
+    struct allocator_usage usage;
+    usage_of_allocator_briefly(&core->allocator, &usage);
+    const struct usage *now = &usage.heaps[heap];
+    uint64_t capacity = heap_size(core->physical, heap);
+    // Allocations made and allocations freed. Both only grow.
+    uint64_t made = now->served + now->sole_blocks_acquired;
+    uint64_t events = made + (made - now->live_count);
+    if (compaction->stopped || events == compaction->futile_events[heap] ||
+        request->info.allocationSize > capacity - min_u64(capacity, now->live_bytes))
+        return;
+    compaction->futile_events[heap] = compact_locked(compaction, heap) ? 0 : events;
+}
+
+// Another thread's pass counts too: it may have made the room, or have held the holes that were sought.
 static bool make_room(void *context, const struct request *request, struct retries *retries)
 {
     struct compaction *compaction = context;
     struct core *core = compaction->relocations.core;
-    uint32_t heap = memory_type_heap(core->physical, request->info.memoryTypeIndex);
-    struct usage_level heaps[ALLOCATOR_MAX_HEAPS];
-    usage_sample(&core->allocator, heaps);
-    uint64_t live = heaps[heap].live_bytes;
-    uint64_t capacity = heap_size(core->physical, heap);
-    if (retries->over || request->expects_failure ||
-        request->info.allocationSize > capacity - min_u64(capacity, live))
+    if (request->expects_failure)
         return false;
-    retries->over = true;
     lock_acquire(&core->background_move);
-    bool moved =
-        !compaction->stopped && live != compaction->futile_live_bytes && compact_locked(compaction, heap);
-    compaction->futile_live_bytes = moved ? 0 : live;
+    if (!retries->begun)
+        compact_if_promising_locked(compaction, request);
+    uint64_t passes = compaction->passes;
     lock_release(&core->background_move);
-    return moved;
+    uint64_t seen = retries->bytes_left; // here, the passes before the latest try
+    *retries = (struct retries){.begun = true, .bytes_left = passes};
+    return passes != seen;
 }
 
 static void stop(void *context)

@@ -7,8 +7,10 @@
 struct compaction {
     struct relocations relocations; // its own, since these moves are no defragmentation to report
     struct observer observer;
-    bool stopped;               // the core's `background_move` lock guards these two
-    uint64_t futile_live_bytes; // at the latest attempt that moved nothing
+    // The core's `background_move` lock guards the rest.
+    bool stopped;
+    uint64_t passes;
+    uint64_t futile_events[VK_MAX_MEMORY_HEAPS]; // at the latest attempt that moved nothing
 };
 
 // It gives way for good once the program defragments through `programs`.

@@ -15,6 +15,7 @@ add_library(test_loads STATIC loads.c)
 target_link_libraries(test_loads PUBLIC test_rig test_trace m)
 
 add_drivers_test(budget DRIVERS discrete navi21 nvk)
+add_drivers_test(compaction DRIVERS mobile LABELS threads)
 add_drivers_test(count DRIVERS discrete nvk)
 add_drivers_test(fixed_pool DRIVERS discrete ${shimmed})
 add_drivers_test(full_heap DRIVERS discrete navi21)
