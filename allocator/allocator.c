@@ -10,7 +10,7 @@ void allocator_reclaim(struct allocator *allocator, uint32_t type)
     allocator->source.reclaim(allocator->source.context);
     const struct budget *budget = allocator_budget(allocator, type);
     uint32_t rounds = 0;
-    for (uint32_t i = 0; i < RELEASE_WAIT_ROUNDS && atomic_load(&budget->releases_under_way) > 0; i++)
+    for (uint32_t i = 0; i < RELEASE_WAIT_ROUNDS && atomic_load(budget_releases_under_way(budget)) > 0; i++)
         lock_back_off(&rounds);
 }
 
@@ -47,7 +47,7 @@ static uint64_t held_in_all_heaps(const struct allocator *allocator)
 {
     uint64_t held = 0;
     for (uint32_t type = 0; type < allocator->type_count; type++)
-        held += RELAXED_LOAD(allocator_budget(allocator, type)->held);
+        held += budget_held(allocator_budget(allocator, type));
     return held;
 }
 
@@ -79,7 +79,7 @@ status allocator_acquire_block(struct allocator *allocator, const struct block *
 
 void allocator_announce_release(struct allocator *allocator, const struct block *block)
 {
-    atomic_fetch_add(&allocator_budget(allocator, block->type)->releases_under_way, 1);
+    atomic_fetch_add(budget_releases_under_way(allocator_budget(allocator, block->type)), 1);
 }
 
 void allocator_release_blocks(struct allocator *allocator, struct block *list, const void *request)
@@ -90,7 +90,7 @@ void allocator_release_blocks(struct allocator *allocator, struct block *list, c
         allocator->source.release(allocator->source.context, block, request);
         count_block(allocator, block, false);
         budget_refund(budget, block->size);
-        atomic_fetch_sub(&budget->releases_under_way, 1);
+        atomic_fetch_sub(budget_releases_under_way(budget), 1);
         host_release(&allocator->host, block);
     }
 }

@@ -65,6 +65,9 @@ int command_check(int argc, char **argv)
     }
     for (uint32_t i = 0; i < config.pool_count; i++)
         print_pool(&config.pools[i]);
+    if (config.depends_on_gpu)
+        printf(
+            "\nSections that name a GPU are not applied here. 'vma-layer doctor' shows each GPU's limits.\n");
     if (*details.file)
         printf("\n%s is valid%s.\n", output_disarm(details.file),
                details.messages.warning_count ? ", but see the warnings" : "");

@@ -10,6 +10,7 @@
 #include "cli/dump_file.h"
 #include "cli/installation.h"
 #include "cli/output.h"
+#include "layer/base/config/heaps.h"
 #include "layer/base/config/load.h"
 
 #define LAYER_EXTENSION "VK_VMA_memory_allocator"
@@ -152,7 +153,8 @@ static void close_instance(VkInstance instance)
         VULKAN(instance, vkDestroyInstance)(instance, NULL);
 }
 
-static void describe_gpu(VkInstance instance, VkPhysicalDevice gpu, const struct config *config)
+static void describe_gpu(VkInstance instance, VkPhysicalDevice gpu, uint32_t position,
+                         const struct config *config)
 {
     VkPhysicalDeviceProperties properties;
     VkPhysicalDeviceMemoryProperties memory;
@@ -164,9 +166,15 @@ static void describe_gpu(VkInstance instance, VkPhysicalDevice gpu, const struct
     printf("          at most %s allocations; granularity %" PRIu64 ", atom %" PRIu64 ", map alignment %zu\n",
            phrase_from_count(limits->maxMemoryAllocationCount).text, limits->bufferImageGranularity,
            limits->nonCoherentAtomSize, limits->minMemoryMapAlignment);
+    static struct config own;
+    static struct config_details details;
+    struct config_request request = {.gpu = &(struct config_gpu){properties.deviceName, position}};
+    if (config->depends_on_gpu && config_load(&request, &own, &details) == VK_SUCCESS)
+        config = &own;
+    struct heap_limits heaps = heap_limits_resolve(config, &memory);
     for (uint32_t index = 0; index < memory.memoryHeapCount; index++) {
         const VkMemoryHeap *heap = &memory.memoryHeaps[index];
-        uint64_t limit = config_heap_limit(config, index, heap);
+        uint64_t limit = heaps.most[index];
         printf("          heap %u: %s, %s, limit %s; types", index, phrase_from_bytes(heap->size).text,
                heap->flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT ? "device_local" : "host",
                limit == UINT64_MAX ? "none" : phrase_from_bytes(limit).text);
@@ -175,8 +183,10 @@ static void describe_gpu(VkInstance instance, VkPhysicalDevice gpu, const struct
                 printf(" %u", type);
         putchar('\n');
     }
+    if (heaps.vram != UINT64_MAX)
+        printf("          device_local heaps together: limit %s\n", phrase_from_bytes(heaps.vram).text);
     fflush(stdout);
-    config_warn_of_absent_heaps(config, properties.deviceName, &memory);
+    heap_limits_warn_of_absent(config, properties.deviceName, &memory);
 }
 
 static void check_gpus(const struct config *config)
@@ -187,7 +197,7 @@ static void check_gpus(const struct config *config)
     uint32_t count;
     VkInstance instance = open_instance(gpus, &count);
     for (uint32_t i = 0; i < count; i++)
-        describe_gpu(instance, gpus[i], config);
+        describe_gpu(instance, gpus[i], i, config);
     close_instance(instance);
     unsetenv("VMA_LAYER_DISABLE");
     if (count == 0) {

@@ -67,6 +67,7 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
         return result;
     if (has_extension)
         tracking_wrap(&assembly->defragmentation, commands);
+    injection_start(&assembly->injection, &assembly->core);
     core_start(&assembly->core);
     report_start(&assembly->report, commands);
     return VK_SUCCESS;

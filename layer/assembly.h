@@ -3,6 +3,7 @@
 
 #include "layer/features/auto_defragmentation/auto_defragmentation.h"
 #include "layer/features/defragmentation/defragmentation.h"
+#include "layer/features/injection/injection.h"
 #include "layer/features/statistics/report.h"
 #include "layer/services/compaction.h"
 
@@ -19,6 +20,7 @@ struct assembly {
     struct extension extension;
     struct defragmentation defragmentation;
     struct auto_defragmentation auto_defragmentation;
+    struct injection injection;
     struct report report;
 };
 

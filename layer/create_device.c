@@ -101,7 +101,7 @@ static struct assembly *allocate_assembly(struct physical_device *physical,
     device->callbacks = *callbacks;
     device->host = host_memory_for_device(&device->callbacks);
     device->physical = physical;
-    device->config = &physical->instance->config;
+    device->config = physical->config;
     assembly_init(assembly);
     return assembly;
 }

@@ -89,10 +89,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
         goto failed;
     instance->handle = *handle;
     load_next_commands(instance, info);
-    if (registry_add(&instance_registry, *handle, instance))
+    result = physical_devices_start(instance, info);
+    if (result == VK_SUCCESS && !registry_add(&instance_registry, *handle, instance))
+        result = VK_ERROR_OUT_OF_HOST_MEMORY;
+    if (result == VK_SUCCESS)
         return VK_SUCCESS;
     instance->next.DestroyInstance(*handle, callbacks);
-    result = VK_ERROR_OUT_OF_HOST_MEMORY;
 
 failed:
     free_instance(instance);

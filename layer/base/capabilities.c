@@ -32,7 +32,7 @@ static bool enables_host_image_copy(const VkDeviceCreateInfo *info)
 // For these the layer steps aside as a matter of course, so they get no warning.
 static const char *find_need_of_driver(const struct physical_device *physical, const VkDeviceCreateInfo *info)
 {
-    if (instance_needs_the_drivers_zeros(physical->instance))
+    if (instance_needs_the_drivers_zeros(physical->instance, physical->config))
         return "counts on new memory being zero (zero_memory allows pooling)";
     uint32_t vendor = physical->properties.vendorID;
     // RADV maps and unmaps all the memory behind a session. ANV writes a session's tables, and reads

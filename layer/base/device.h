@@ -14,7 +14,7 @@ struct device {
     VkAllocationCallbacks callbacks;           // behind `host`; zero for none
     PFN_vkSetDeviceLoaderData set_loader_data; // for the layer's own queues and command buffers
     struct device_commands next;
-    struct device *sibling; // the one exception: the physical device's lock guards its list
+    struct device *sibling; // the one exception: the GPU's lock guards its list
 };
 
 // For the objects that the layer makes for itself.

@@ -18,16 +18,17 @@ struct instance {
     char application[VK_MAX_DESCRIPTION_SIZE]; // its name, or empty
     VkAllocationCallbacks callbacks;           // zero for none
     struct host_memory host;
-    struct config config;
+    struct config config; // a physical device may have its own
 
     struct lock lock;                         // guards the list
-    struct physical_device *physical_devices; // those that ever had a device
+    struct physical_device *physical_devices; // those that ever had a device, or all
 };
 
 // Such a program gets the driver's own memory, unless the layer is told to clear what it pools.
-static inline bool instance_needs_the_drivers_zeros(const struct instance *instance)
+static inline bool instance_needs_the_drivers_zeros(const struct instance *instance,
+                                                    const struct config *config)
 {
-    return instance->counts_on_zeros && !instance->config.zero_memory;
+    return instance->counts_on_zeros && !config->zero_memory;
 }
 
 // instance_from takes an instance or a physical device.

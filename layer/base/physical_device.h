@@ -1,26 +1,32 @@
-// What the driver says of a physical device, and the budgets that its devices share.
+// A GPU as one instance sees it: what the driver says of it, and the settings and limits that apply to it.
 #pragma once
 
-#include "allocator/budget.h"
+#include "layer/base/config/heaps.h"
+#include "layer/base/gpu.h"
 #include "layer/base/instance.h"
-
-struct device;
 
 struct physical_device {
     VkPhysicalDevice handle;
     struct instance *instance;
     VkPhysicalDeviceProperties properties; // these two are the driver's own
     VkPhysicalDeviceMemoryProperties memory;
-    struct budget budgets[VK_MAX_MEMORY_HEAPS]; // a limit is for all its devices together
-    atomic_bool warned_of_sparse;               // once is enough for all its devices
-    struct lock devices_lock;
-    struct device *devices;
+    const struct config *config; // the instance's, or `own_config`
+    struct config *own_config;
+    struct gpu *gpu;
+    struct heap_limits limits;                  // whether or not they are enforced
+    struct budget budgets[VK_MAX_MEMORY_HEAPS]; // those that are, on the GPU's tallies
+    struct budget vram;
+    atomic_bool had_device;
+    atomic_bool warned_of_sparse; // once is enough for all its devices
     struct physical_device *next;
 };
 
-// Finds or makes the record. NULL if the host is out of memory.
+// Makes all the records at once if the config has limits or names a GPU, since those show before any device
+// exists.
+VkResult physical_devices_start(struct instance *instance, const VkInstanceCreateInfo *info);
+// For a new device: finds or makes the record. NULL if the host is out of memory.
 struct physical_device *physical_device_get(struct instance *instance, VkPhysicalDevice handle);
-// NULL if it never had a device.
+// NULL if there is none yet.
 struct physical_device *physical_device_find(struct instance *instance, VkPhysicalDevice handle);
 void physical_devices_finish(struct instance *instance);
 
@@ -66,7 +72,12 @@ static inline bool memory_type_needs_flush(const struct physical_device *physica
     return (memory_type_flags(physical, type) & host) == VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT;
 }
 
-// As the program sees it.
+static inline bool heap_is_device_local(const struct physical_device *physical, uint32_t heap)
+{
+    return physical->memory.memoryHeaps[heap].flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT;
+}
+
+// The most that can be held from it.
 static inline uint64_t heap_size(const struct physical_device *physical, uint32_t heap)
 {
     uint64_t size = physical->memory.memoryHeaps[heap].size;

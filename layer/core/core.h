@@ -19,7 +19,7 @@ struct allocations {
     _Atomic(struct pool *) shortcuts[VK_MAX_MEMORY_TYPES];
     _Atomic uint64_t unpooled[UNPOOLED_REASON_COUNT]; // ever
     _Atomic uint64_t failures;
-    atomic_bool warned_of_holes;
+    atomic_bool has_explained_failure, warned_of_holes;
     _Atomic uint64_t spilled, spilled_bytes; // ever, to the host
 };
 

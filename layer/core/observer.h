@@ -35,6 +35,8 @@ struct observer {
     // True if this has disposed of the range too.
     bool (*freeing)(void *context, struct range *range);
 
+    // Before every allocation, which then never takes the quick path. True makes it fail.
+    bool (*refuses)(void *context, const struct request *request);
     // For every allocation, which then never takes the quick path. The program has not seen it yet.
     void (*allocated)(void *context, const struct request *request, struct range *range);
     // After every free that does not take the quick path.

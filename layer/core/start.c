@@ -28,25 +28,29 @@ void core_init(struct core *core)
 
 void core_start(struct core *core)
 {
-    struct physical_device *physical = core->physical;
-    lock_acquire(&physical->devices_lock);
-    core->device->sibling = physical->devices;
-    physical->devices = core->device;
-    lock_release(&physical->devices_lock);
+    struct gpu *gpu = core->physical->gpu;
+    lock_acquire(&gpu->devices_lock);
+    core->device->sibling = gpu->devices;
+    gpu->devices = core->device;
+    lock_release(&gpu->devices_lock);
     pools_preallocate(&core->pools);
 }
 
-void core_finish(struct core *core)
+static void unlink_device(struct core *core)
 {
-    struct physical_device *physical = core->physical;
-    lock_acquire(&physical->devices_lock);
-    struct device **link = &physical->devices;
+    struct gpu *gpu = core->physical->gpu;
+    lock_acquire(&gpu->devices_lock);
+    struct device **link = &gpu->devices;
     while (*link && *link != core->device)
         link = &(*link)->sibling;
     if (*link)
         *link = core->device->sibling;
-    lock_release(&physical->devices_lock);
+    lock_release(&gpu->devices_lock);
+}
 
+void core_finish(struct core *core)
+{
+    unlink_device(core);
     expiry_stop(&core->expiry);
     pools_finish(&core->pools);
     allocator_finish(&core->allocator);
@@ -57,10 +61,23 @@ void core_finish(struct core *core)
     handles_finish(&core->handles);
 }
 
+static struct core *find_core(const struct physical_device *physical)
+{
+    lock_acquire(&physical->gpu->devices_lock);
+    const struct device *device = physical->gpu->devices;
+    while (device && device->physical != physical)
+        device = device->sibling;
+    lock_release(&physical->gpu->devices_lock);
+    return device ? core_from(device->handle) : NULL;
+}
+
 void core_abandon_devices(const struct instance *instance)
 {
     for (const struct physical_device *physical = instance->physical_devices; physical;
-         physical = physical->next)
-        for (const struct device *device = physical->devices; device; device = device->sibling)
-            expiry_stop(&core_from(device->handle)->expiry);
+         physical = physical->next) {
+        for (struct core *core; (core = find_core(physical));) {
+            unlink_device(core);
+            expiry_stop(&core->expiry);
+        }
+    }
 }

@@ -69,6 +69,28 @@ static void matching_sections_apply_in_order(void **state)
     assert_true(loaded.frames_in_use == 3 && !loaded.monitor && loaded.pool_count == 1);
 }
 
+static void a_section_for_a_gpu_waits_for_that_gpu(void **state)
+{
+    (void)state;
+    machine_set_file(MACHINE_CONFIG,
+                     "{\"programs\": ["
+                     "{\"match\": {\"gpu\": \"*RADV*\"}, \"frames_in_use\": 4, \"monitor\": true},"
+                     "{\"match\": {\"gpu\": \"*RADV*\", \"gpu_index\": 1}, \"frames_in_use\": 5},"
+                     "{\"match\": {\"gpu_index\": 0, \"application\": \"Other\"}, \"frames_in_use\": 6}]}");
+    assert_vk(machine_load(NULL));
+    assert_true(loaded.depends_on_gpu && loaded.frames_in_use == 2 && !loaded.monitor);
+    static const struct {
+        struct config_gpu gpu;
+        uint32_t frames;
+    } cases[] = {{{"AMD (RADV NAVI21)", 0}, 4}, {{"AMD (RADV NAVI21)", 1}, 5}, {{"llvmpipe", 1}, 2}};
+    machine_set_variable("VMA_LAYER_MONITOR", "0");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_vk(machine_load(&(struct config_request){.gpu = &cases[i].gpu}));
+        assert_int_equal(loaded.frames_in_use, cases[i].frames);
+        assert_false(loaded.monitor);
+    }
+}
+
 static VkResult load_with_settings(const VkLayerSettingEXT *settings, uint32_t count)
 {
     const VkLayerSettingsCreateInfoEXT info = {VK_STRUCTURE_TYPE_LAYER_SETTINGS_CREATE_INFO_EXT, NULL, count,
@@ -291,6 +313,7 @@ int main(void)
         cmocka_unit_test_setup(each_place_beats_the_one_before, machine_reset),
         cmocka_unit_test_setup(only_a_named_file_must_exist, machine_reset),
         cmocka_unit_test_setup(matching_sections_apply_in_order, machine_reset),
+        cmocka_unit_test_setup(a_section_for_a_gpu_waits_for_that_gpu, machine_reset),
         cmocka_unit_test_setup(each_source_beats_the_one_before, machine_reset),
         cmocka_unit_test_setup(heap_limits_fit_in_a_variable, machine_reset),
         cmocka_unit_test_setup(layer_settings_take_every_type, machine_reset),

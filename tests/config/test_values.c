@@ -106,6 +106,20 @@ static void heap_limits_go_by_index_then_by_kind(void **state)
                 UINT64_MAX - 1);
 }
 
+static void failures_have_five_forms(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"0", "none"},        {"10", "10"},        {" 10 + ", "10+"},
+        {"10 - 20", "10-20"}, {"5%", "5%,seed=0"}, {"0.5 %, Seed = 7", "0.5%,seed=7"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        machine_set_variable("VMA_LAYER_FAIL_ALLOCATION", cases[i][0]);
+        assert_vk(machine_load(NULL));
+        assert_string_equal(loaded_value("fail_allocation"), cases[i][1]);
+    }
+}
+
 // Single quotes stand for double ones, to keep the tables readable.
 static VkResult load_members(const char *members)
 {
@@ -130,6 +144,13 @@ static void errors_name_the_key_and_the_cause(void **state)
         {"'block_size': '1,5GiB'", "block_size: \"1,5GiB\" has a comma"},
         {"'block_size': '64 megs'", "block_size: \"64 megs\" is not a size"},
         {"'block_size': ''", "block_size: \"\" is not a number"},
+        {"'fail_allocation': -1", "fail_allocation: \"-1\" is not one of the forms 10, 10+"},
+        {"'fail_allocation': '10+20'", "fail_allocation: \"10+20\" is not one of the forms"},
+        {"'fail_allocation': '5%,7'", "fail_allocation: \"5%,7\" is not one of the forms"},
+        {"'fail_allocation': '0+'", "fail_allocation: \"0+\" starts at 0"},
+        {"'fail_allocation': '20-10'", "fail_allocation: \"20-10\" ends before it starts"},
+        {"'fail_allocation': '101%'", "fail_allocation: \"101%\" must be a share"},
+        {"'limit_mode': 'soft'", "limit_mode: \"soft\" is not one of enforce, report"},
         {"'block_size': true", "block_size: \"true\" is not a number"},
         {"'block_size': null", "block_size: cannot be null"},
         {"'block_size': [1]", "block_size: must be one value"},
@@ -233,6 +254,7 @@ int main(void)
         cmocka_unit_test_setup(every_key_reaches_its_member, machine_reset),
         cmocka_unit_test_setup(pools_keep_their_order_and_defaults, machine_reset),
         cmocka_unit_test_setup(heap_limits_go_by_index_then_by_kind, machine_reset),
+        cmocka_unit_test_setup(failures_have_five_forms, machine_reset),
         cmocka_unit_test_setup(errors_name_the_key_and_the_cause, machine_reset),
         cmocka_unit_test_setup(likely_mistakes_warn, machine_reset),
         cmocka_unit_test(one_setting_can_be_checked),

@@ -47,7 +47,7 @@ struct scene *scene_create(uint64_t seed, struct pool_settings settings)
     if (!scene)
         abort();
     scene->random_state = seed;
-    scene->budget.limit = UINT64_MAX;
+    scene->budget = (struct budget){.limit = UINT64_MAX, .tally = &scene->tally};
     scene->allocator.host = (struct host_memory){counted_allocate, counted_release, scene};
     scene->allocator.source = (struct block_source){
         .acquire = acquire, .release = release, .reclaim = reclaim, .milliseconds = frozen_clock};
@@ -67,7 +67,7 @@ void scene_destroy(struct scene *scene)
     scene_check(scene);
     allocator_finish(&scene->allocator);
     assert_int_equal(scene->host_allocations, 0);
-    assert_int_equal(scene->budget.held, 0);
+    assert_int_equal(scene->tally.held, 0);
     free(scene);
 }
 
@@ -172,11 +172,11 @@ uint32_t scene_pass(struct scene *scene, struct planner *planner, const struct p
 struct planner_totals scene_defragment(struct scene *scene, struct planner_settings settings)
 {
     struct planner *planner = scene_planner(scene, settings);
-    uint64_t held = scene->budget.held;
+    uint64_t held = scene->tally.held;
     while (scene_pass(scene, planner, &settings, MOVE_COMMITTED) > 0)
         continue;
     struct planner_totals totals = planner_totals(planner);
-    assert_int_equal(totals.released_bytes, held - scene->budget.held);
+    assert_int_equal(totals.released_bytes, held - scene->tally.held);
     planner_destroy(planner);
     scene_check(scene);
     return totals;

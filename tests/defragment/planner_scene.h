@@ -14,6 +14,7 @@
 
 struct scene {
     struct allocator allocator;
+    struct tally tally;
     struct budget budget;
     struct pool *pool;
     uint64_t random_state;

@@ -36,7 +36,7 @@ TEST(each_algorithm_packs_as_it_promises_and_then_rests)
         struct planner_settings settings = {.algorithm = seed % 3, .max_moves = seed % 2 ? 40 : 0};
         uint64_t live = scene_live_bytes(scene);
         assert_true(scene_defragment(scene, settings).moved_bytes < live);
-        assert_true(100 * scene->budget.held <= percent_held[settings.algorithm] * live);
+        assert_true(100 * scene->tally.held <= percent_held[settings.algorithm] * live);
         if (settings.algorithm != PLANNER_FULL)
             assert_int_equal(scene_defragment(scene, settings).moved_count, 0);
         scene_destroy(scene);
@@ -80,7 +80,7 @@ TEST(a_new_planner_for_each_pass_comes_to_rest_under_any_settings)
             .may_move = random_below(&random, 2) ? unless_marked : NULL,
             .should_stop = random_below(&random, 4) ? NULL : stop_at_random,
         };
-        uint64_t held = scene->budget.held;
+        uint64_t held = scene->tally.held;
         for (uint32_t moved = 1, total = 0; moved > 0; total += moved) {
             if (total > 8 * scene->count)
                 fail_msg("seed %d does not come to rest", (int)seed);
@@ -88,7 +88,7 @@ TEST(a_new_planner_for_each_pass_comes_to_rest_under_any_settings)
             moved = scene_pass(scene, planner, &settings, MOVE_COMMITTED);
             planner_destroy(planner);
         }
-        assert_true(scene->budget.held <= held);
+        assert_true(scene->tally.held <= held);
         scene_destroy(scene);
     }
 }
@@ -164,7 +164,7 @@ TEST(the_free_space_of_a_single_block_is_joined_up)
 TEST(at_the_limit_a_pass_takes_no_room_away_but_its_destinations)
 {
     struct scene *scene = scene_of_blocks(megabyte_blocks, (uint32_t[]){4, 12}, 2);
-    scene->budget.limit = scene->budget.held;
+    scene->budget.limit = scene->tally.held;
     struct planner *planner = scene_planner(scene, (struct planner_settings){0});
     struct move *moves = NULL;
     uint32_t count = 0;
@@ -234,7 +234,7 @@ TEST(each_host_allocation_may_fail)
         scene_check(scene);
         while (scene_pass(scene, planner, &settings, MOVE_COMMITTED) > 0)
             continue;
-        assert_true(10 * scene->budget.held < 11 * scene_live_bytes(scene));
+        assert_true(10 * scene->tally.held < 11 * scene_live_bytes(scene));
         planner_destroy(planner);
         scene_destroy(scene);
     }
@@ -272,7 +272,7 @@ TEST(other_threads_allocate_and_free_anything_in_any_lane)
     scene->pool->lanes[1] = scene->pool->lanes[0];
     scene->pool->lanes[0] = lane_create(&scene->allocator, scene->pool, true, false);
     scene_fragment(scene, 1000);
-    uint64_t held_before = scene->budget.held;
+    uint64_t held_before = scene->tally.held;
     atomic_uint running = 3;
     struct churn churns[3];
     pthread_t threads[3];
@@ -297,7 +297,7 @@ TEST(other_threads_allocate_and_free_anything_in_any_lane)
         assert_false(churns[i].failed);
     }
     scene_defragment(scene, (struct planner_settings){.algorithm = PLANNER_BALANCED});
-    assert_true(scene->budget.held < held_before / 2);
+    assert_true(scene->tally.held < held_before / 2);
     scene_destroy(scene);
 }
 

@@ -21,6 +21,7 @@ struct slot {
 };
 
 struct cache {
+    struct tally tally;
     struct budget budget;
     struct evictor evictor;
     struct pool *pool;
@@ -54,7 +55,7 @@ static struct cache *cache_create(struct pool_settings settings, uint64_t limit)
     struct cache *cache = calloc(1, sizeof *cache);
     if (!cache)
         abort();
-    cache->budget.limit = limit;
+    cache->budget = (struct budget){.limit = limit, .tally = &cache->tally};
     cache->evictor.frames_in_use = FRAMES_IN_USE;
     cache->allocator.source = (struct block_source){.context = &cache->allocator,
                                                     .acquire = acquire_nothing,
@@ -93,7 +94,7 @@ static void cache_destroy(struct cache *cache)
     assert_int_equal(cache->pool->eviction_queue.member_count, 0);
     evictor_finish(&cache->evictor, &cache->allocator.host);
     allocator_finish(&cache->allocator);
-    assert_int_equal(cache->budget.held, 0);
+    assert_int_equal(cache->tally.held, 0);
     free(cache);
 }
 

@@ -56,7 +56,7 @@ struct bed *bed_create(struct pool_settings settings)
     struct bed *bed = calloc(1, sizeof *bed);
     if (!bed)
         abort();
-    bed->budget.limit = UINT64_MAX;
+    bed->budget = (struct budget){.limit = UINT64_MAX, .tally = &bed->tally};
     bed->allocator.host = (struct host_memory){allocate_on_host, release_on_host, bed};
     bed->allocator.source = (struct block_source){bed, acquire, release, reclaim, NULL, read_clock};
     bed->allocator.type_count = 1;
@@ -74,7 +74,7 @@ void bed_check(struct bed *bed)
     const char *fault = integrity_check(&bed->allocator);
     if (fault)
         fail_msg("%s", fault);
-    assert_int_equal(bed->driver_bytes, bed->budget.held);
+    assert_int_equal(bed->driver_bytes, bed->tally.held);
 }
 
 void bed_destroy(struct bed *bed)
@@ -82,7 +82,7 @@ void bed_destroy(struct bed *bed)
     bed_check(bed);
     allocator_finish(&bed->allocator);
     assert_int_equal(bed->driver_bytes, 0);
-    assert_int_equal(bed->budget.held, 0);
+    assert_int_equal(bed->tally.held, 0);
     assert_int_equal(bed->host_allocations, 0);
     free(bed);
 }

@@ -13,6 +13,7 @@
 
 struct bed {
     struct allocator allocator;
+    struct tally tally;
     struct budget budget;
     struct pool *pool;
     uint64_t largest_block; // the driver refuses any above this; 0 for no limit

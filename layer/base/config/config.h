@@ -10,6 +10,7 @@
 #include "layer/base/platform.h"
 
 #define CONFIG_MAX_POOLS 32
+#define CONFIG_MAX_GPUS 256
 #define CONFIG_NAME_MAX 64
 #define CONFIG_VALUE_MAX PLATFORM_PATH_MAX
 #define CONFIG_ANY_MEMORY_TYPE UINT32_MAX
@@ -20,10 +21,23 @@ struct config_limit {
     double percent;
 };
 
+static inline bool config_limit_is_set(const struct config_limit *limit)
+{
+    return limit->bytes > 0 || limit->percent > 0;
+}
+
 struct config_heap_limits {
     struct config_limit by_index[VK_MAX_MEMORY_HEAPS]; // beats the two below
     struct config_limit device_local;
     struct config_limit host;
+    struct config_limit vram; // on the sum of the device-local heaps, besides each one's own
+};
+
+// The allocations that fail on purpose. All zero: none.
+struct config_failures {
+    uint64_t first, last; // inclusive, and counted from 1
+    double percent;
+    uint64_t seed;
 };
 
 struct config_match {
@@ -49,6 +63,8 @@ struct config_pool {
 struct config {
     uint64_t block_size;
     struct config_heap_limits heap_limits;
+    bool limit_mode_is_report;
+    struct config_failures fail_allocation;
     char stats_file[PLATFORM_PATH_MAX]; // empty for none; %p and %e are not yet expanded
     enum log_level log_level;
     bool zero_memory;
@@ -61,15 +77,20 @@ struct config {
     bool monitor;
     uint32_t pool_count;
     struct config_pool pools[CONFIG_MAX_POOLS];
+    bool depends_on_gpu; // a section for this program names a GPU
+};
+
+struct config_gpu {
+    const char *name;
+    uint32_t index; // in vkEnumeratePhysicalDevices
 };
 
 // Reads defaults, file, program section, layer settings and environment. On failure it has logged the cause,
 // and returns VK_ERROR_INITIALIZATION_FAILED or VK_ERROR_OUT_OF_HOST_MEMORY.
 VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct config *config);
+// The same with the sections for one GPU. It does not repeat the warnings.
+VkResult config_load_for_gpu(const VkInstanceCreateInfo *info, const struct config_gpu *gpu,
+                             struct config *config);
 
-// The most bytes that may be held from a heap: never more than its size. UINT64_MAX if it has no limit.
+// A heap's own limit, whatever `vram` is: never more than its size. UINT64_MAX if it has none.
 uint64_t config_heap_limit(const struct config *config, uint32_t heap_index, const VkMemoryHeap *heap);
-
-// Warns of each limit that names a heap which this GPU does not have.
-void config_warn_of_absent_heaps(const struct config *config, const char *gpu,
-                                 const VkPhysicalDeviceMemoryProperties *memory);

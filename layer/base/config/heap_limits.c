@@ -11,18 +11,13 @@
 // A smaller number without a unit was probably meant as MiB or GiB.
 #define BARE_BYTES_MIN (1 << 20)
 
-static const char *const heap_kinds[] = {"device_local", "host", NULL};
-
-static bool limit_is_set(const struct config_limit *limit)
-{
-    return limit->bytes > 0 || limit->percent > 0;
-}
+static const char *const heap_kinds[] = {"device_local", "host", "vram", NULL};
 
 static bool read_limit(const struct reader *reader, const struct field *field, const char *text, void *member)
 {
     (void)field;
     struct config_limit *limit = member;
-    if (limit_is_set(limit))
+    if (config_limit_is_set(limit))
         return reader_fail(reader, "is given twice");
     const char *problem = strchr(text, '%') ? number_parse_real(text, "%", &limit->percent)
                                             : number_parse_size(text, &limit->bytes);
@@ -47,7 +42,7 @@ static bool find_limit(const struct reader *reader, struct config_heap_limits *l
     size_t kind = name_find(heap, heap_kinds);
     uint64_t index;
     if (kind != NAME_NOT_FOUND)
-        *limit = kind == 0 ? &limits->device_local : &limits->host;
+        *limit = kind == 0 ? &limits->device_local : kind == 1 ? &limits->host : &limits->vram;
     else if (!number_parse_count(heap, &index) && index < VK_MAX_MEMORY_HEAPS)
         *limit = &limits->by_index[index];
     else if (*heap == '-' || (*heap >= '0' && *heap <= '9'))
@@ -115,7 +110,7 @@ static bool read_limits_json(const struct reader *reader, const struct field *fi
 
 static void append_limit(char *text, const char *heap, const struct config_limit *limit)
 {
-    if (!limit_is_set(limit))
+    if (!config_limit_is_set(limit))
         return;
     char number[NUMBER_TEXT_MAX];
     if (limit->bytes)
@@ -136,37 +131,9 @@ static void format_limits(const struct field *field, const void *member, char *t
     }
     append_limit(text, heap_kinds[0], &limits->device_local);
     append_limit(text, heap_kinds[1], &limits->host);
+    append_limit(text, heap_kinds[2], &limits->vram);
     if (!*text)
         text_append(text, CONFIG_VALUE_MAX, "none");
 }
 
 const struct field_type field_heap_limits = {read_limits_text, read_limits_json, format_limits};
-
-uint64_t config_heap_limit(const struct config *config, uint32_t heap_index, const VkMemoryHeap *heap)
-{
-    const struct config_heap_limits *limits = &config->heap_limits;
-    const struct config_limit *limit = &limits->by_index[heap_index];
-    if (!limit_is_set(limit))
-        limit = heap->flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT ? &limits->device_local : &limits->host;
-    if (!limit_is_set(limit))
-        return UINT64_MAX;
-    if (limit->bytes)
-        return limit->bytes < heap->size ? limit->bytes : heap->size;
-    double share = (double)heap->size * limit->percent / 100;
-    return share < (double)heap->size ? (uint64_t)share : heap->size;
-}
-
-void config_warn_of_absent_heaps(const struct config *config, const char *gpu,
-                                 const VkPhysicalDeviceMemoryProperties *memory)
-{
-    bool any_limited = false;
-    for (uint32_t heap = 0; heap < memory->memoryHeapCount; heap++)
-        any_limited |= config_heap_limit(config, heap, &memory->memoryHeaps[heap]) != UINT64_MAX;
-    for (uint32_t heap = memory->memoryHeapCount; heap < VK_MAX_MEMORY_HEAPS; heap++)
-        if (limit_is_set(&config->heap_limits.by_index[heap]))
-            log_message(LOG_WARNING, "heap_limits: there is no heap %u on %s, whose last is heap %u", heap,
-                        gpu, memory->memoryHeapCount - 1);
-    // Beside another limit, it is probably from a config that serves several GPUs.
-    if (!any_limited && limit_is_set(&config->heap_limits.host))
-        log_message(LOG_WARNING, "heap_limits: there is no host heap on %s, so nothing is limited", gpu);
-}

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "layer/base/config/failures.h"
 #include "layer/base/config/heap_limits.h"
 #include "layer/base/config/names.h"
 #include "layer/base/config/paths.h"
@@ -25,6 +26,7 @@ static void format_log_level(const struct field *field, const void *member, char
 
 static const struct field_type field_log_level = {.read_text = read_log_level, .format = format_log_level};
 static const char *const log_levels[] = {"off", "error", "warning", "info", "debug", NULL};
+static const char *const limit_modes[] = {"enforce", "report", NULL};
 
 #define KEY(member, type) #member, &(type), offsetof(struct config, member)
 
@@ -33,7 +35,10 @@ static const struct field keys[] = {
     {KEY(block_size, field_size), .initial = "256MiB", .min = CONFIG_BLOCK_SIZE_MIN,
      .max = CONFIG_BLOCK_SIZE_MAX},
     {KEY(heap_limits, field_heap_limits), .initial = "none"},
+    {"limit_mode", &field_switch, offsetof(struct config, limit_mode_is_report), .initial = "enforce",
+     .choices = limit_modes},
     {KEY(overflow_to_host, field_switch), .initial = "false"},
+    {KEY(fail_allocation, field_failures), .initial = "none"},
     {KEY(zero_memory, field_switch), .initial = "false"},
     {KEY(auto_defragment, field_switch), .initial = "false"},
     {KEY(frames_in_use, field_count), .initial = "2", .max = 65535},

@@ -14,15 +14,21 @@
 #define LAYER_SETTINGS_SOURCE "VK_EXT_layer_settings"
 #define OUT_OF_MEMORY_MESSAGE "out of memory while reading the config"
 
+#define ANY_GPU_INDEX UINT32_MAX
+
 // Empty for any.
 struct program_match {
     char executable[PLATFORM_PATH_MAX];
     char application[VK_MAX_DESCRIPTION_SIZE];
+    char gpu[VK_MAX_PHYSICAL_DEVICE_NAME_SIZE];
+    uint32_t gpu_index;
 };
 
 static const struct field program_fields[] = {
     {"executable", &field_program_path, offsetof(struct program_match, executable), .max = PLATFORM_PATH_MAX},
     {"application", &field_text, offsetof(struct program_match, application), .max = VK_MAX_DESCRIPTION_SIZE},
+    {"gpu", &field_text, offsetof(struct program_match, gpu), .max = VK_MAX_PHYSICAL_DEVICE_NAME_SIZE},
+    {"gpu_index", &field_count, offsetof(struct program_match, gpu_index), .max = CONFIG_MAX_GPUS - 1},
 };
 
 const struct field_table config_program_keys = FIELD_TABLE(program_fields);
@@ -60,6 +66,12 @@ static bool program_matches(const struct program_match *match, const struct conf
                           (request->application && name_fits(request->application, match->application)));
 }
 
+static bool gpu_matches(const struct program_match *match, const struct config_gpu *gpu)
+{
+    return gpu && (!*match->gpu || name_fits(gpu->name, match->gpu)) &&
+           (match->gpu_index == ANY_GPU_INDEX || match->gpu_index == gpu->index);
+}
+
 // Every section is checked, so that a mistake shows at once and not only when its program runs.
 static bool read_section(const struct reader *reader, json_t *section, const struct config_request *request,
                          struct config *config, uint32_t *applied)
@@ -70,18 +82,22 @@ static bool read_section(const struct reader *reader, json_t *section, const str
     if (!fields_read_object(reader, &config_keys, section, &changed, others, &given))
         return false;
 
-    struct program_match match = {0};
+    struct program_match match = {.gpu_index = ANY_GPU_INDEX};
     struct reader here = reader_at_key(reader, others[0].name);
     if (others[0].value &&
         !fields_read_object(&here, &config_program_keys, others[0].value, &match, NULL, NULL))
         return false;
-    if (!*match.executable && !*match.application)
-        return reader_fail(&here,
-                           "needs an executable or an application, as in { \"executable\": \"vkcube\" }");
-    if (program_matches(&match, request)) {
+    bool names_gpu = *match.gpu || match.gpu_index != ANY_GPU_INDEX;
+    if (!*match.executable && !*match.application && !names_gpu)
+        return reader_fail(&here, "needs an executable or an application, or a gpu or a gpu_index, as in "
+                                  "{ \"executable\": \"vkcube\" }");
+    if (!program_matches(&match, request))
+        return true;
+    if (!names_gpu || gpu_matches(&match, request->gpu)) {
         *config = changed;
         *applied = given;
     }
+    config->depends_on_gpu |= names_gpu;
     return true;
 }
 
@@ -218,7 +234,8 @@ void config_format_origin(const struct config_details *details, uint32_t key, ch
         text_append(text, CONFIG_ORIGIN_MAX, ": programs[%u]", origin->section);
 }
 
-VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct config *config)
+VkResult config_load_for_gpu(const VkInstanceCreateInfo *info, const struct config_gpu *gpu,
+                             struct config *config)
 {
     // Off the stack, since the calling thread's may be small.
     struct {
@@ -236,14 +253,23 @@ VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct confi
         .command = platform_command(),
         .application = info->pApplicationInfo ? info->pApplicationInfo->pApplicationName : NULL,
         .chain = info->pNext,
+        .gpu = gpu,
     };
     VkResult result = config_load(&request, config, &scratch->details);
     if (stats_file_is_an_input(config, &scratch->details))
         *config->stats_file = '\0';
-    // An earlier instance's level must not hide why this one fails.
-    log_set_level(result == VK_SUCCESS ? config->log_level : LOG_WARNING);
-    log_message(LOG_INFO, "config file: %s", *scratch->details.file ? scratch->details.file : "none");
-    config_log_messages(&scratch->details.messages);
+    if (!gpu) {
+        // An earlier instance's level must not hide why this one fails.
+        log_set_level(result == VK_SUCCESS ? config->log_level : LOG_WARNING);
+        log_message(LOG_INFO, "config file: %s", *scratch->details.file ? scratch->details.file : "none");
+    }
+    if (!gpu || result != VK_SUCCESS)
+        config_log_messages(&scratch->details.messages);
     free(scratch);
     return result;
+}
+
+VkResult config_load_for_instance(const VkInstanceCreateInfo *info, struct config *config)
+{
+    return config_load_for_gpu(info, NULL, config);
 }

@@ -7,11 +7,12 @@
 
 // Every member may be NULL.
 struct config_request {
-    const char *file;        // NULL: search
-    const char *executable;  // a path, for the search and for program sections; NULL: none
-    const char *command;     // the first argument, for program sections under Wine
-    const char *application; // VkApplicationInfo::pApplicationName
-    const void *chain;       // VkInstanceCreateInfo::pNext
+    const char *file;             // NULL: search
+    const char *executable;       // a path, for the search and for program sections; NULL: none
+    const char *command;          // the first argument, for program sections under Wine
+    const char *application;      // VkApplicationInfo::pApplicationName
+    const void *chain;            // VkInstanceCreateInfo::pNext
+    const struct config_gpu *gpu; // NULL: no section that names a GPU applies
 };
 
 // Later ones win.

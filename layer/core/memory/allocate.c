@@ -18,7 +18,7 @@ static VkResult allocate_in_named_pool(struct core *core, const struct request *
 static bool allows_quick_path(const struct core *core)
 {
     FOR_EACH_OBSERVER (observer, &core->observers)
-        if (observer->allocated)
+        if (observer->allocated || observer->refuses)
             return false;
     return core->config->pool_count == 0 && !contents_are_treated(core->config);
 }
@@ -130,6 +130,12 @@ static VkResult allocate_anywhere(struct core *core, const struct request *reque
 
 VkResult memory_allocate(struct core *core, const struct request *request, struct range **range)
 {
+    FOR_EACH_OBSERVER (observer, &core->observers) {
+        if (observer->refuses && observer->refuses(observer->context, request)) {
+            shortage_record(core, request, FAILURE_INJECTED);
+            return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+        }
+    }
     VkResult result = request->pool ? allocate_in_named_pool(core, request, request->pool, range)
                                     : allocate_anywhere(core, request, range);
     if (result != VK_SUCCESS)

@@ -102,16 +102,19 @@ static void release(void *context, struct block *block, const void *request)
 
 static void reclaim(void *context)
 {
-    struct physical_device *physical = ((struct core *)context)->device->physical;
-    lock_acquire(&physical->devices_lock);
-    for (const struct device *sibling = physical->devices; sibling; sibling = sibling->sibling) {
+    const struct physical_device *physical = ((struct core *)context)->physical;
+    lock_acquire(&physical->gpu->devices_lock);
+    for (const struct device *sibling = physical->gpu->devices; sibling; sibling = sibling->sibling) {
+        // Another instance's owner does not expect its allocation callbacks to run on this one's threads.
+        if (sibling->physical != physical && device_callbacks(sibling))
+            continue;
         struct core *core = core_from(sibling->handle);
         allocator_release_empty_blocks(&core->allocator);
         FOR_EACH_OBSERVER (observer, &core->observers)
             if (observer->trim)
                 observer->trim(observer->context);
     }
-    lock_release(&physical->devices_lock);
+    lock_release(&physical->gpu->devices_lock);
 }
 
 void blocks_init(struct core *core)

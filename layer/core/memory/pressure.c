@@ -24,6 +24,6 @@ bool pressure_heap_is_tight(const struct core *core, uint32_t type, uint64_t siz
     uint64_t capacity = heap_size(core->physical, heap);
     uint64_t tight_part = capacity <= SMALL_HEAP ? capacity : capacity / TIGHT_SHARE;
     return !core->can_defragment && size >= tight_part / MOST_IN_TIGHT_PART &&
-           RELAXED_LOAD(core->physical->budgets[heap].held) + size > capacity - tight_part &&
+           budget_held(&core->physical->budgets[heap]) + size > capacity - tight_part &&
            RELAXED_LOAD(core->allocator.block_count) < count_limit(core) / 2;
 }

@@ -168,7 +168,7 @@ VkResult request_read(struct core *core, struct request *request)
     // Memory with an instance on each of several devices cannot be mapped.
     request->contents_are_foreign = !core->device->capabilities.one_physical_device;
     // fill_patterns must not replace zeros that the program counts on.
-    request->contents_are_foreign |= instance_needs_the_drivers_zeros(core->physical->instance);
+    request->contents_are_foreign |= instance_needs_the_drivers_zeros(core->physical->instance, core->config);
     read_chain(core, request);
     if (!request->placement.ignores_ceiling)
         request->placement.alignment = max_u64(request->placement.alignment, guess_alignment(core, request));

@@ -8,11 +8,6 @@
 // Less free space than this share of what is held is only what blocks always have.
 #define FRAGMENTED_SHARE_DIVISOR 8
 
-static bool heap_is_device_local(const struct physical_device *physical, uint32_t heap)
-{
-    return physical->memory.memoryHeaps[heap].flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT;
-}
-
 static bool may_spill(const struct core *core, const struct request *request)
 {
     if (request->keeps_type)
@@ -73,9 +68,12 @@ static void explain(struct core *core, const struct request *request, VkResult r
                     "heap %u (%s): %.1f MiB live in %" PRIu64 " allocations, %.1f MiB held, %s %.1f MiB",
                     heap, heap_is_device_local(physical, heap) ? "device-local" : "host",
                     in_mib(usage.heaps[heap].live_bytes), usage.heaps[heap].live_count,
-                    in_mib(RELAXED_LOAD(physical->budgets[heap].held)),
+                    in_mib(budget_held(&physical->budgets[heap])),
                     physical->budgets[heap].limit != UINT64_MAX ? "limit" : "size",
                     in_mib(heap_size(physical, heap)));
+    if (physical->vram.limit != UINT64_MAX)
+        log_message(level, "the device-local heaps together: %.1f MiB held, limit %.1f MiB",
+                    in_mib(budget_held(&physical->vram)), in_mib(physical->vram.limit));
 }
 
 static enum failure_cause find_cause(struct core *core, const struct request *request, VkResult result)
@@ -106,10 +104,16 @@ static enum failure_cause find_cause(struct core *core, const struct request *re
     return over_limit ? FAILURE_LIMIT : FAILURE_DRIVER;
 }
 
+void shortage_record(struct core *core, const struct request *request, enum failure_cause cause)
+{
+    atomic_fetch_add(&core->allocations.failures, 1);
+    NOTIFY_OBSERVERS(&core->observers, failed, request, cause);
+}
+
 void shortage_report(struct core *core, const struct request *request, VkResult result)
 {
     enum failure_cause cause = find_cause(core, request, result);
-    if (atomic_fetch_add(&core->allocations.failures, 1) == 0)
+    if (!atomic_exchange(&core->allocations.has_explained_failure, true))
         explain(core, request, result);
     // The driver alone would have had room, so this is said even without a limit.
     if (cause == FAILURE_FRAGMENTATION && !atomic_exchange(&core->allocations.warned_of_holes, true))
@@ -118,5 +122,5 @@ void shortage_report(struct core *core, const struct request *request, VkResult 
                     " bytes of type %u were refused although the layer's blocks have that much free, in "
                     "smaller holes. A smaller block_size or auto_defragment may help; this is said only once",
                     request->placement.size, request->info.memoryTypeIndex);
-    NOTIFY_OBSERVERS(&core->observers, failed, request, cause);
+    shortage_record(core, request, cause);
 }

@@ -32,10 +32,10 @@ LABEL_COMMAND(DebugMarkerSetObjectTagEXT, VkDebugMarkerObjectTagInfoEXT, object,
 
 static uint64_t block_handle_locked(const struct physical_device *physical, uint64_t object)
 {
-    for (const struct device *sibling = physical->devices; sibling; sibling = sibling->sibling) {
+    for (const struct device *sibling = physical->gpu->devices; sibling; sibling = sibling->sibling) {
         const struct core *core = core_from(sibling->handle);
         struct range *range = handles_resolve(&core->handles, (VkDeviceMemory)object);
-        if (!range)
+        if (!range || sibling->physical != physical)
             continue;
         if (RELAXED_LOAD(range->state) != RANGE_LIVE)
             return 0;
@@ -56,9 +56,9 @@ static uint64_t block_handle(struct instance *instance, uint64_t object)
     lock_release(&instance->lock);
     uint64_t block = object;
     for (; physical && block == object; physical = physical->next) {
-        lock_acquire(&physical->devices_lock);
+        lock_acquire(&physical->gpu->devices_lock);
         block = block_handle_locked(physical, object);
-        lock_release(&physical->devices_lock);
+        lock_release(&physical->gpu->devices_lock);
     }
     return block;
 }

@@ -31,7 +31,9 @@ static const char **add_name(const struct host_memory *host, const char *const *
 VkResult features_amend_instance(const struct instance *instance, VkInstanceCreateInfo *info,
                                  const char ***storage)
 {
-    if (!instance->config.auto_defragment || instance->api_version >= VK_API_VERSION_1_1 ||
+    // A section for a GPU may yet turn it on.
+    bool may_defragment = instance->config.auto_defragment || instance->config.depends_on_gpu;
+    if (!may_defragment || instance->api_version >= VK_API_VERSION_1_1 ||
         names_include(info->ppEnabledExtensionNames, info->enabledExtensionCount, PROPERTIES_2))
         return VK_SUCCESS;
     *storage =

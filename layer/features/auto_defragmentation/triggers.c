@@ -95,8 +95,8 @@ bool triggers_make_room(void *context, const struct request *request, struct ret
         !could_ever_fit(state, heap, request->info.allocationSize))
         return false;
     if (!retries->begun)
-        *retries = (struct retries){
-            .begun = true, .bytes_left = 2 * RELAXED_LOAD(state->device->physical->budgets[heap].held)};
+        *retries = (struct retries){.begun = true,
+                                    .bytes_left = 2 * budget_held(&state->device->physical->budgets[heap])};
     struct survey survey = survey_pools(state, heap);
     lock_acquire(&state->lock);
     uint64_t moved = step_and_count_locked(state, &survey, PLANNER_FULL, SHORTAGE_TIMEOUT_MILLISECONDS);

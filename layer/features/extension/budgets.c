@@ -42,12 +42,12 @@ static void measure(struct extension *extension, VkHeapBudgetVMA heaps[VK_MAX_ME
         physical->instance->next.GetPhysicalDeviceMemoryProperties2(physical->handle, &properties);
 
     for (uint32_t heap = 0; heap < physical->memory.memoryHeapCount; heap++) {
-        uint64_t size = heap_size(physical, heap);
-        uint64_t estimate =
-            physical->budgets[heap].limit == UINT64_MAX ? size - size / RESERVE_DIVISOR : size;
+        bool is_limited = physical->limits.sizes[heap] != UINT64_MAX;
+        uint64_t size = min_u64(physical->memory.memoryHeaps[heap].size, physical->limits.sizes[heap]);
+        uint64_t estimate = is_limited ? size : size - size / RESERVE_DIVISOR;
         // Some drivers' figures lag behind their allocations, and theirs include what a limit does not count.
-        uint64_t drivers = physical->budgets[heap].limit == UINT64_MAX ? told.heapUsage[heap] : 0;
-        heaps[heap].usage = max_u64(drivers, RELAXED_LOAD(physical->budgets[heap].held));
+        uint64_t drivers = is_limited ? 0 : told.heapUsage[heap];
+        heaps[heap].usage = max_u64(drivers, budget_held(&physical->budgets[heap]));
         heaps[heap].budget = told.heapBudget[heap] > 0 ? min_u64(told.heapBudget[heap], size) : estimate;
     }
 }

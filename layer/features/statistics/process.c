@@ -23,7 +23,7 @@
 // Any further GPUs count as the last.
 #define GPUS_MAX 16
 
-struct gpu {
+struct gpu_summary {
     char name[VK_MAX_PHYSICAL_DEVICE_NAME_SIZE];
     uint8_t uuid[VK_UUID_SIZE];
     struct summary *featured; // for stats_file
@@ -38,7 +38,7 @@ static struct process {
     struct report *devices;
     uint32_t devices_made;
     struct totals finished;
-    struct gpu gpus[GPUS_MAX];
+    struct gpu_summary gpus[GPUS_MAX];
     uint32_t gpu_count;
     char featured_path[PLATFORM_PATH_MAX];
     bool exiting;
@@ -101,7 +101,7 @@ static void write_stats_file_locked(const struct report *report, struct summary 
 // Returns whether the launcher needs the dump of this device, which has just been destroyed.
 static bool keep_for_launcher_locked(const struct report *report, struct weight weight)
 {
-    struct gpu *gpu = &process.gpus[report->gpu_number];
+    struct gpu_summary *gpu = &process.gpus[report->gpu_number];
     bool kept = !gpu->kept_device || weight_reaches(weight, gpu->kept_weight);
     launcher_remove_dump(kept ? gpu->kept_device : report->number);
     if (kept) {
@@ -203,7 +203,7 @@ static void handle_fork(void)
 }
 
 // A Vulkan 1.0 instance gives no UUID, and then the name has to do.
-static bool is_same_gpu(const struct gpu *gpu, const struct gpu_facts *facts)
+static bool is_same_gpu(const struct gpu_summary *gpu, const struct gpu_facts *facts)
 {
     static const uint8_t unknown[VK_UUID_SIZE];
     return strcmp(gpu->name, facts->properties.deviceName) == 0 &&
@@ -216,7 +216,7 @@ static uint32_t number_gpu_locked(const struct gpu_facts *facts)
     for (uint32_t i = 0; i < process.gpu_count; i++)
         if (is_same_gpu(&process.gpus[i], facts) || i == GPUS_MAX - 1)
             return i;
-    struct gpu *gpu = &process.gpus[process.gpu_count];
+    struct gpu_summary *gpu = &process.gpus[process.gpu_count];
     memcpy(gpu->name, facts->properties.deviceName, sizeof gpu->name);
     memcpy(gpu->uuid, facts->uuid, sizeof gpu->uuid);
     return process.gpu_count++;
