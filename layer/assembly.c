@@ -63,6 +63,8 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
         result = auto_defragmentation_start(&assembly->auto_defragmentation, commands);
     else
         compaction_start(&assembly->compaction, &assembly->relocations);
+    if (result == VK_SUCCESS)
+        result = overflow_start(&assembly->overflow, &assembly->core);
     if (result != VK_SUCCESS)
         return result;
     if (has_extension)
@@ -91,6 +93,7 @@ void assembly_finish(struct assembly *assembly)
         report_finish(&assembly->report);
         auto_defragmentation_finish(&assembly->auto_defragmentation);
         core_finish(&assembly->core);
+        overflow_finish(&assembly->overflow);
         queues_finish(&assembly->queues);
         extension_finish(&assembly->extension);
     }

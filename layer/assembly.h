@@ -4,6 +4,7 @@
 #include "layer/features/auto_defragmentation/auto_defragmentation.h"
 #include "layer/features/defragmentation/defragmentation.h"
 #include "layer/features/injection/injection.h"
+#include "layer/features/overflow/overflow.h"
 #include "layer/features/statistics/report.h"
 #include "layer/services/compaction.h"
 
@@ -21,6 +22,7 @@ struct assembly {
     struct defragmentation defragmentation;
     struct auto_defragmentation auto_defragmentation;
     struct injection injection;
+    struct overflow overflow;
     struct report report;
 };
 

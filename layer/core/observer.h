@@ -45,8 +45,14 @@ struct observer {
     void (*failed)(void *context, const struct request *request, enum failure_cause cause);
     // A request found no room. True if it is worth trying again. No lock is held.
     bool (*make_room)(void *context, const struct request *request, struct retries *retries);
+    // Even then it found none. The types to try instead of the one asked for, as a mask.
+    uint32_t (*spill_types)(void *context, const struct request *request);
     // Some device of the same GPU is short of memory: free what is only waiting to be freed.
     void (*trim)(void *context);
+
+    // The program asks what a resource needs, or is about to bind it.
+    void (*queried)(void *context, const struct needs *needs);
+    void (*binding)(void *context, const struct range *range, const struct needs *needs);
 
     void (*block_allocated)(void *context, const struct block *block);
     void (*block_freeing)(void *context, const struct block *block);

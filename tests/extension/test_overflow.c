@@ -68,14 +68,61 @@ static void an_image_that_accepts_no_host_memory_fails_at_the_allocation(void **
     vkDestroyImage(device, image, NULL);
 }
 
+static void a_later_buffer_does_not_speak_for_an_image(void **state)
+{
+    (void)state;
+    client_open_profile("discrete", OVERFLOWING "}");
+    VkDeviceMemory filler = memory_allocate(&rig.harness, 4 * MIB, VIDEO);
+    VkImage image = image_create(&rig.harness, 256, 256, VK_IMAGE_TILING_OPTIMAL);
+    VkDeviceSize size = rig_image_needs(&rig, image).size;
+    VkBuffer buffers[] = {buffer_create(&rig.harness, KIB, 0), buffer_create(&rig.harness, size, 0)};
+    for (size_t i = 0; i < COUNT_OF(buffers); i++) {
+        rig_buffer_needs(&rig, buffers[i]);
+        assert_out_of_memory(size, NULL);
+        assert_out_of_memory(8 * MIB, NULL);
+        vkDestroyBuffer(device, buffers[i], NULL);
+    }
+    vma.DestroyImage(device, image, filler, NULL);
+}
+
+static void a_buffer_speaks_for_no_allocation_once_images_have_shared_one(void **state)
+{
+    (void)state;
+    client_open_profile("discrete", OVERFLOWING "}");
+    VkDeviceMemory chunk = memory_allocate(&rig.harness, 4 * MIB, VIDEO);
+    VkBuffer buffer = buffer_create(&rig.harness, 4 * MIB, 0);
+    VkDeviceSize size = rig_buffer_needs(&rig, buffer).size;
+    FREE(memory_allocate(&rig.harness, size, VIDEO));
+    VkImage image = image_create(&rig.harness, 256, 256, VK_IMAGE_TILING_OPTIMAL);
+    assert_vk(vkBindImageMemory(device, image, chunk, 0));
+    assert_out_of_memory(size, NULL);
+    vkDestroyBuffer(device, buffer, NULL);
+    vma.DestroyImage(device, image, chunk, NULL);
+}
+
+static void the_driver_never_sees_a_wrong_type_in_memory_that_is_not_pooled(void **state)
+{
+    (void)state;
+    client_open_with(&(struct rig_options){.profile = "discrete",
+                                           .harness = {.config = OVERFLOWING "}", .engine_name = "vkd3d"}});
+    struct bound_buffer buffer = bound_buffer_create(&rig.harness, 8 * MIB, MEMORY_DEVICE);
+    VkImage image = image_create(&rig.harness, 256, 256, VK_IMAGE_TILING_OPTIMAL);
+    stderr_capture_begin();
+    assert_result(vkBindImageMemory(device, image, buffer.memory, 0), VK_ERROR_OUT_OF_DEVICE_MEMORY);
+    assert_logged("cannot move");
+    vkDestroyImage(device, image, NULL);
+    bound_buffer_destroy(&rig.harness, &buffer);
+}
+
 static void a_wrong_guess_is_put_right_at_the_bind(void **state)
 {
     (void)state;
     client_open_profile("discrete", OVERFLOWING ", \"guard_margin\": 64, \"fill_patterns\": true}");
     VkDeviceMemory filler = memory_allocate(&rig.harness, 4 * MIB, VIDEO);
     VkImage image = image_create(&rig.harness, 256, 256, VK_IMAGE_TILING_OPTIMAL);
-    VkDeviceSize size = rig_image_needs(&rig, image).size;
-    VkBuffer buffer = buffer_create(&rig.harness, KIB, 0);
+    // The program asks only about a buffer, which is as large as the image.
+    VkDeviceSize size = rig_locate(&rig, (uint64_t)image).requirements.size;
+    VkBuffer buffer = buffer_create(&rig.harness, size, 0);
     rig_buffer_needs(&rig, buffer);
     VkDeviceMemory fresh = memory_allocate(&rig.harness, size, VIDEO);
     VkDeviceMemory shared = memory_allocate(&rig.harness, size, VIDEO);
@@ -155,6 +202,9 @@ int main(void)
         CLIENT_TEST(buffers_fill_the_device_heap_and_then_work_from_the_host),
         CLIENT_TEST(mappable_memory_keeps_its_properties),
         CLIENT_TEST(an_image_that_accepts_no_host_memory_fails_at_the_allocation),
+        CLIENT_TEST(a_later_buffer_does_not_speak_for_an_image),
+        CLIENT_TEST(a_buffer_speaks_for_no_allocation_once_images_have_shared_one),
+        CLIENT_TEST(the_driver_never_sees_a_wrong_type_in_memory_that_is_not_pooled),
         CLIENT_TEST(a_wrong_guess_is_put_right_at_the_bind),
         CLIENT_TEST(dedicated_memory_goes_by_its_own_resource),
         CLIENT_TEST(what_has_a_place_of_its_own_choosing_stays),

@@ -21,7 +21,6 @@ void alignments_init(struct alignments *alignments, const struct device *device,
     for (uint32_t type = 0; type < VK_MAX_MEMORY_TYPES; type++) {
         RELAXED_STORE(alignments->ceilings[type],
                       max_u64(POOL_MIN_CEILING, page <= CHEAP_GRANULARITY ? page : 0));
-        RELAXED_STORE(alignments->latest_types[type], UINT32_MAX);
     }
     RELAXED_STORE(alignments->largest_non_linear, page > POOL_MIN_CEILING ? page : 0);
     // Under a limit, there may be no room to put a wrong guess right.
@@ -104,10 +103,11 @@ static void hint(struct alignments *alignments, uint64_t size, uint64_t alignmen
 
 // A pool's rule aligns S bytes for no resource that needs more than S, so a linear resource is never reported
 // smaller than its alignment. That is within what maintenance4 allows.
-static uint64_t size_to_report(const struct alignments *alignments, const struct needs *needs)
+uint64_t alignments_reported_size(const struct alignments *alignments, const struct needs *needs)
 {
     const VkMemoryRequirements *driver = &needs->driver;
-    if (needs->non_linear || needs->external)
+    if (needs->non_linear || needs->external || !alignments->device->capabilities.pools ||
+        driver->size == 0 || driver->size > POOL_MAX_SIZE)
         return driver->size;
     uint64_t size = max_u64(driver->size, driver->alignment);
     return needs->paged && driver->size >= alignments->least_paged_size ? align_up(size, alignments->page)
@@ -119,15 +119,11 @@ uint64_t alignments_report(struct alignments *alignments, const struct needs *ne
     const VkMemoryRequirements *driver = &needs->driver;
     if (!alignments->device->capabilities.pools)
         return driver->size;
-    // The layer's own resources say nothing of the program's.
-    if (alignments->device->config->overflow_to_host && needs->kind)
-        for (uint32_t types = driver->memoryTypeBits; types; types &= types - 1)
-            RELAXED_STORE(alignments->latest_types[__builtin_ctz(types)], driver->memoryTypeBits);
     learn(alignments, needs);
     if (driver->size == 0 || driver->size > POOL_MAX_SIZE)
         return driver->size;
 
-    uint64_t size = size_to_report(alignments, needs);
+    uint64_t size = alignments_reported_size(alignments, needs);
     uint64_t alignment = needs->non_linear || needs->external ? alignments_needed(alignments, needs) : 0;
     alignment = alignment > POOL_MIN_QUANTUM ? alignment : 0;
     hint(alignments, size, alignment);
@@ -135,9 +131,4 @@ uint64_t alignments_report(struct alignments *alignments, const struct needs *ne
     if (alignment && size % alignment != 0)
         hint(alignments, align_up(size, alignment), alignment);
     return size;
-}
-
-uint32_t alignments_likely_types(const struct alignments *alignments, uint32_t type)
-{
-    return RELAXED_LOAD(alignments->latest_types[type]);
 }

@@ -20,7 +20,6 @@ struct alignments {
     struct lock lock; // taken before the pool list's
     atomic_bool probed;
     _Atomic uint64_t ceilings[VK_MAX_MEMORY_TYPES]; // for linear resources; every pool of the type has this
-    atomic_uint latest_types[VK_MAX_MEMORY_TYPES];  // of the latest resource that accepted the type
 
     _Atomic uint64_t largest_non_linear;
     atomic_bool is_cautious; // a size that no query returned is aligned for any image
@@ -40,9 +39,8 @@ uint64_t alignments_needed(const struct alignments *alignments, const struct nee
 
 // Learns from a resource, and returns the size to report. Equal needs always get the same answer.
 uint64_t alignments_report(struct alignments *alignments, const struct needs *needs);
-
-// The types that the resource for an allocation in `type` probably accepts. Only with overflow_to_host.
-uint32_t alignments_likely_types(const struct alignments *alignments, uint32_t type);
+// The same answer, without learning.
+uint64_t alignments_reported_size(const struct alignments *alignments, const struct needs *needs);
 
 // For every known image that fits in `size` bytes, which is not 0.
 static inline uint64_t alignments_for_any_image(const struct alignments *alignments, uint64_t size)

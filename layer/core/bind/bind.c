@@ -5,17 +5,41 @@
 #include "layer/core/bind/fit.h"
 #include "layer/core/bind/requirements.h"
 
+static bool binds_are_observed(const struct core *core)
+{
+    FOR_EACH_OBSERVER (observer, &core->observers)
+        if (observer->binding)
+            return true;
+    return false;
+}
+
+static VkResult bind_unpooled(struct core *core, enum resource_kind kind, uint64_t resource,
+                              VkImageAspectFlagBits plane, struct range *range)
+{
+    bool is_image = kind == RESOURCE_IMAGE;
+    unsigned traits = is_image ? traits_of_image(&core->resources, (VkImage)resource) : 0;
+    // Some external images may not be asked about before they are bound.
+    if (binds_are_observed(core) && !(traits & TRAIT_EXTERNAL)) {
+        struct needs needs = is_image ? needs_of_image(core, (VkImage)resource, plane)
+                                      : needs_of_buffer(core, (VkBuffer)resource);
+        VkResult result = fit_check_unpooled(core, range, &needs);
+        if (result != VK_SUCCESS)
+            return result;
+    }
+    // The statistics tell what was bound to memory that is not pooled, too.
+    set_mark(range, traits & TRAIT_LINEAR_TILING ? MARK_LINEAR_IMAGE
+                    : is_image                   ? MARK_OPTIMAL_IMAGE
+                                                 : MARK_BUFFER);
+    return VK_SUCCESS;
+}
+
 VkResult bind_translate(struct core *core, enum resource_kind kind, uint64_t resource,
                         VkImageAspectFlagBits plane, VkDeviceMemory *memory, VkDeviceSize *offset)
 {
     bool is_image = kind == RESOURCE_IMAGE;
     struct range *range = handles_find(&core->handles, *memory);
     if (!handles_unwrap(&core->handles, memory)) {
-        // The statistics tell what was bound to memory that is not pooled, too.
-        bool linear = is_image && traits_of_image(&core->resources, (VkImage)resource) & TRAIT_LINEAR_TILING;
-        if (range)
-            set_mark(range, linear ? MARK_LINEAR_IMAGE : is_image ? MARK_OPTIMAL_IMAGE : MARK_BUFFER);
-        return VK_SUCCESS;
+        return range ? bind_unpooled(core, kind, resource, plane, range) : VK_SUCCESS;
     }
     // The driver is asked at each bind, since a program need not have asked about this very resource.
     struct needs needs =

@@ -145,6 +145,7 @@ VkResult fit_resource(struct core *core, struct range *range, const struct needs
     VkResult result = use_begin(&core->observers, range, USE_BIND, needs);
     if (result != VK_SUCCESS)
         return result;
+    NOTIFY_OBSERVERS(&core->observers, binding, range, needs);
     uint64_t alignment = alignments_needed(&core->alignments, needs);
     struct range *place = range;
     unsigned marks = marks_lock(range);
@@ -160,4 +161,14 @@ VkResult fit_resource(struct core *core, struct range *range, const struct needs
     marks_unlock(range, marks);
     use_end(&core->observers, range);
     return result;
+}
+
+VkResult fit_check_unpooled(struct core *core, const struct range *range, const struct needs *needs)
+{
+    NOTIFY_OBSERVERS(&core->observers, binding, range, needs);
+    if (!must_come_back(range, marks_of(range), needs))
+        return VK_SUCCESS;
+    log_message(LOG_ERROR, "bind failed: the resource does not accept the host memory that overflow_to_host "
+                           "put its allocation in, and memory that is not pooled cannot move");
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
 }

@@ -13,3 +13,6 @@ VkResult fit_resource(struct core *core, struct range *range, const struct needs
 // Gives an allocation a new place in `pool`. Its marks are locked, and it is not settled.
 VkResult fit_place_again_locked(struct core *core, struct range *range, struct pool *pool,
                                 uint64_t alignment);
+
+// For memory that is not pooled: refuses a resource that the type it has spilled to does not suit.
+VkResult fit_check_unpooled(struct core *core, const struct range *range, const struct needs *needs);

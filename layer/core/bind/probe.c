@@ -37,7 +37,7 @@ static VkMemoryRequirements needs_of_sparse_buffers(const struct device *device)
     return found.memoryRequirements;
 }
 
-static VkResult probe_buffer(const struct device *device, VkMemoryRequirements *found)
+VkResult probe_buffer(const struct device *device, VkMemoryRequirements *found)
 {
     VkBufferCreateInfo info = describe_buffer(device, 0);
     VkBuffer buffer = VK_NULL_HANDLE;
@@ -51,8 +51,8 @@ static VkResult probe_buffer(const struct device *device, VkMemoryRequirements *
     return VK_SUCCESS;
 }
 
-static VkResult probe_image(const struct device *device, VkFormat format, VkImageTiling tiling,
-                            VkImageUsageFlags usage, VkMemoryRequirements *found)
+VkResult probe_image(const struct device *device, VkFormat format, VkImageTiling tiling,
+                     VkImageUsageFlags usage, VkMemoryRequirements *found)
 {
     const struct physical_device *physical = device->physical;
     VkImageFormatProperties limits;

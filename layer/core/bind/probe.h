@@ -6,5 +6,8 @@
 
 #define PROBE_COUNT 7
 
-// Leaves what the device cannot create as it is. It fails only if the host is out of memory.
+// Each leaves what the device cannot create as it is, and fails only if the host is out of memory.
 VkResult probe_alignments(const struct device *device, struct needs found[PROBE_COUNT]);
+VkResult probe_buffer(const struct device *device, VkMemoryRequirements *found);
+VkResult probe_image(const struct device *device, VkFormat format, VkImageTiling tiling,
+                     VkImageUsageFlags usage, VkMemoryRequirements *found);

@@ -123,6 +123,7 @@ struct dedication requirements_ask_about_dedication(struct core *core,
 
 static void report(struct core *core, struct needs needs, VkMemoryRequirements *requirements)
 {
+    NOTIFY_OBSERVERS(&core->observers, queried, &needs);
     *requirements = needs.driver;
     requirements->size = alignments_report(&core->alignments, &needs);
     if (needs.paged)

@@ -93,11 +93,10 @@ static VkResult allocate_in_type(struct core *core, const struct request *reques
     return allocate_by_default(core, request, type, range);
 }
 
-static VkResult spill(struct core *core, const struct request *request, struct range **range)
+static VkResult spill(struct core *core, const struct request *request, uint32_t types, struct range **range)
 {
     VkResult result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    for (uint32_t types = shortage_spill_types(core, request); types && is_shortage(result);
-         types &= types - 1)
+    for (; types && is_shortage(result); types &= types - 1)
         result = allocate_in_type(core, request, (uint32_t)__builtin_ctz(types), range);
     if (result != VK_SUCCESS)
         return result;
@@ -120,8 +119,9 @@ static VkResult allocate_anywhere(struct core *core, const struct request *reque
         for (struct retries retries = {0}; is_shortage(result) && observer->make_room &&
                                            observer->make_room(observer->context, request, &retries);)
             result = allocate_in_type(core, request, request->info.memoryTypeIndex, range);
-    if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && core->config->overflow_to_host)
-        result = spill(core, request, range);
+    FOR_EACH_OBSERVER (observer, &core->observers)
+        if (result == VK_ERROR_OUT_OF_DEVICE_MEMORY && observer->spill_types)
+            result = spill(core, request, observer->spill_types(observer->context, request), range);
 
     if (is_shortage(result) && !request->expects_failure)
         shortage_report(core, request, result);

@@ -14,6 +14,7 @@ const struct config_pool *request_find_rule(const struct core *core, const struc
 // The first reason found is the one that is counted.
 static void leave_unpooled(struct request *request, enum unpooled_reason reason)
 {
+    request->chain_reasons |= 1U << reason;
     if (request->reason == MAY_BE_POOLED)
         request->reason = reason;
 }
@@ -35,7 +36,7 @@ static void read_flags(const struct core *core, const VkMemoryAllocateFlagsInfo 
         leave_unpooled(request, UNPOOLED_ZERO_INITIALIZED);
         request->contents_are_foreign = true;
     }
-    if (others)
+    if (others & ~(uint32_t)MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT)
         leave_unpooled(request, UNPOOLED_UNKNOWN_FLAG);
 }
 
@@ -68,7 +69,6 @@ static void read_dedication(struct core *core, const VkMemoryDedicatedAllocateIn
                             struct request *request)
 {
     struct dedication dedication = requirements_of_dedication(core, info);
-    request->dedicated_types = dedication.needs.driver.memoryTypeBits;
     if (dedication.needs.kind)
         request_name_resource(core, request, &dedication.needs, true);
     // VUID-VkMemoryDedicatedAllocateInfo-buffer-01436

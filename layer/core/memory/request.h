@@ -23,9 +23,9 @@ struct request {
 
     // What request_read finds.
     enum unpooled_reason reason;                     // or MAY_BE_POOLED
+    uint32_t chain_reasons;                          // a bit for each reason that the chain gives
     const VkMemoryDedicatedAllocateInfo *dedication; // for a block of its own that the layer makes
     float priority;
-    uint32_t dedicated_types;  // those that its resource accepts; 0 if it names none
     bool info_is_unfit;        // the driver must not see the dedication that it asks for
     bool hides_dedication;     // even if it is not pooled: its buffer was made sparse
     bool contents_are_foreign; // imported, or out of the layer's reach: never cleared or filled

@@ -8,43 +8,6 @@
 // Less free space than this share of what is held is only what blocks always have.
 #define FRAGMENTED_SHARE_DIVISOR 8
 
-static bool may_spill(const struct core *core, const struct request *request)
-{
-    if (request->keeps_type)
-        return false;
-    // What has a block of its own by right cannot come back, so it must be known where its resource can go.
-    if (request->reason == UNPOOLED_DEDICATED || (request->reason == MAY_BE_POOLED && request->dedicated))
-        return request->dedicated_types != 0;
-    const struct config_pool *rule = request_find_rule(core, request, request->info.memoryTypeIndex);
-    return request->reason == MAY_BE_POOLED && !(rule && rule->fail_when_full);
-}
-
-uint32_t shortage_spill_types(const struct core *core, const struct request *request)
-{
-    const struct physical_device *physical = core->physical;
-    uint32_t asked = request->info.memoryTypeIndex;
-    if (!may_spill(core, request) || !heap_is_device_local(physical, memory_type_heap(physical, asked)))
-        return 0;
-
-    // Without a dedicated resource this is a guess, which the bind checks.
-    uint32_t accepted = request->dedicated_types ? request->dedicated_types
-                                                 : alignments_likely_types(&core->alignments, asked);
-    VkMemoryPropertyFlags promised =
-        memory_type_flags(physical, asked) & ~(uint32_t)VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
-    VkMemoryPropertyFlags harmless = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT |
-                                     VK_MEMORY_PROPERTY_HOST_COHERENT_BIT |
-                                     VK_MEMORY_PROPERTY_HOST_CACHED_BIT;
-    uint32_t types = 0;
-    for (uint32_t type = 0; type < physical->memory.memoryTypeCount; type++) {
-        VkMemoryPropertyFlags flags = memory_type_flags(physical, type);
-        if (!heap_is_device_local(physical, memory_type_heap(physical, type)) &&
-            (flags & promised) == promised && !(flags & ~promised & ~harmless) &&
-            unpooled_reason_of_type(core->device, type) == MAY_BE_POOLED)
-            types |= 1U << type;
-    }
-    return types & accepted;
-}
-
 static double in_mib(uint64_t bytes)
 {
     return (double)bytes / (double)MIB;

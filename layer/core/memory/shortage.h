@@ -3,9 +3,6 @@
 
 #include "layer/core/memory/request.h"
 
-// The types in host heaps that can stand in for the one asked for, as a mask.
-uint32_t shortage_spill_types(const struct core *core, const struct request *request);
-
 // Counts a failure, and tells the observers.
 void shortage_record(struct core *core, const struct request *request, enum failure_cause cause);
 // Finds a failure's cause, records it, and logs the device's first.
