@@ -98,13 +98,21 @@ static void print_failure(const char *label, const struct failure *failure)
     };
     fprintf(stderr, LINE "%s was asked of heap %" PRIu64, label, phrase_from_bytes(failure->size).text,
             failure->heap);
-    if (failure->limit != UINT64_MAX)
+    if (failure->limit < failure->vram_limit)
         fprintf(stderr, ", whose limit is %s", phrase_from_bytes(failure->limit).text);
+    if (failure->vram_limit != UINT64_MAX)
+        fprintf(stderr, ", under a vram limit of %s", phrase_from_bytes(failure->vram_limit).text);
     fprintf(stderr, "%s\n", failure->cause < FAILURE_CAUSE_COUNT ? causes[failure->cause] : "");
     fprintf(stderr, LINE "type %" PRIu64 ", at %s, with %s live in %s allocation%s and %s held\n", "",
             failure->type, phrase_from_milliseconds(failure->milliseconds).text,
             phrase_from_bytes(failure->live_bytes).text, phrase_from_count(failure->live_count).text,
             failure->live_count == 1 ? "" : "s", phrase_from_bytes(failure->held_bytes).text);
+    if (failure->vram_limit != UINT64_MAX && failure->vram_held_bytes > failure->held_bytes)
+        fprintf(stderr, LINE "the process held %s of all device-local heaps\n", "",
+                phrase_from_bytes(failure->vram_held_bytes).text);
+    else if (failure->process_held_bytes > failure->held_bytes)
+        fprintf(stderr, LINE "with its other devices, the process held %s of that heap\n", "",
+                phrase_from_bytes(failure->process_held_bytes).text);
 }
 
 static void print_failures(const struct result *result)

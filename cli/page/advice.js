@@ -28,9 +28,12 @@ function adviseOnLimit(model) {
     // The advice on a failure has the limit already.
     if (!layer || layer.Failures || !heap || !heap.LimitBytes)
         return undefined;
-    const limits = raisedLimits(model, heap.Heap, Math.max(heap.LimitBytes, heap.PeakHeldBytes));
+    const title = `Heap ${heap.Heap} reached ${formatShare(heap.PeakHeldBytes, heap.LimitBytes)} of its limit`;
+    if (settingsOf(layer).limit_mode === "report")
+        return {title, text: `The limit of ${formatBytes(heap.LimitBytes)} was only shown to the program, since limit_mode is report.`};
+    const limits = raisedLimits(model, heap.Heap, heap.LimitBytes, heap.LimitBytes);
     return {
-        title: `Heap ${heap.Heap} reached ${formatShare(heap.PeakHeldBytes, heap.LimitBytes)} of its limit`,
+        title,
         text: limits ? `If the GPU has memory to spare, raise the limit of ${formatBytes(heap.LimitBytes)}.` : "The heap has no more to give.",
         config: limits && {heap_limits: limits},
     };

@@ -31,7 +31,10 @@ interface LayerFailure {
     LiveAllocations: number;
     LiveBytes: number;
     HeldBytes: number;
+    ProcessHeldBytes?: number;
     LimitBytes?: number;
+    VramLimitBytes?: number;
+    VramHeldBytes?: number;
     AllocationsAfter: number;
 }
 
@@ -40,9 +43,12 @@ interface LayerFailures { Count: number; Survived: number; Causes: Record<string
 interface LayerExtras {
     Version: string;
     Program: { Name?: string; Executable: string; ProcessId: number };
-    Settings?: { overflow_to_host: string; auto_defragment: string };
+    Settings?: { limit_mode?: string; overflow_to_host: string; auto_defragment: string };
     Process: LayerCounts & { Devices: number };
-    Device: { Number: number; State: string; Milliseconds: number; SavedMilliseconds?: number; Total: LayerCounts; Heaps: LayerHeap[] };
+    Device: {
+        Number: number; State: string; Milliseconds: number; SavedMilliseconds?: number; VramLimitBytes?: number;
+        Total: LayerCounts; Heaps: LayerHeap[];
+    };
     Map: { Moment: string; Milliseconds: number; Failure?: number };
     Failures?: LayerFailures;
     Ending?: { Kind: string; Status?: number; Signal?: string; LikelySignal?: string };

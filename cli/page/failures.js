@@ -48,7 +48,7 @@ function latestFailure({Failures}) {
  * @param {LayerExtras} layer
  */
 function settingsOf({Settings}) {
-    return Settings || {overflow_to_host: "off", auto_defragment: "off"};
+    return Settings || {limit_mode: "enforce", overflow_to_host: "off", auto_defragment: "off"};
 }
 
 /** @param {LayerExtras} layer @param {LayerFailures} failures */
@@ -64,8 +64,18 @@ function describeOutcome(layer, {Count, Survived}) {
 }
 
 /** @param {LayerFailure} failure */
-function describeRequest({Size, Heap, LimitBytes}) {
-    return `${formatBytes(Size)} was asked of heap ${Heap}${LimitBytes === undefined ? "" : `, whose limit is ${formatBytes(LimitBytes)}`}`;
+function describeRequest({Size, Heap, LimitBytes = Infinity, VramLimitBytes = Infinity}) {
+    return `${formatBytes(Size)} was asked of heap ${Heap}` +
+           (LimitBytes < VramLimitBytes ? `, whose limit is ${formatBytes(LimitBytes)}` : "") +
+           (VramLimitBytes < Infinity ? `, under a vram limit of ${formatBytes(VramLimitBytes)}` : "");
+}
+
+/** @param {LayerFailure} failure */
+function describeLoad({LiveBytes, LiveAllocations, HeldBytes, ProcessHeldBytes = 0, VramHeldBytes = 0}) {
+    const live = `${formatBytes(LiveBytes)} was live there, in ${formatCounted(LiveAllocations, "allocation")}.`;
+    if (VramHeldBytes > HeldBytes)
+        return `${live} The process held ${formatBytes(VramHeldBytes)} of all device-local heaps.`;
+    return ProcessHeldBytes > HeldBytes ? `${live} With its other devices, the process held ${formatBytes(ProcessHeldBytes)} of that heap.` : live;
 }
 
 /** @param {Dump} dump @param {number} index */
@@ -96,21 +106,38 @@ function autoDefragmentCouldHelp({layer, allocations}) {
 }
 
 /**
- * All the limits, since a config's heap_limits replaces the earlier one. Undefined if the heap is too small.
- * @param {Model} model @param {number} index @param {number} needed
+ * All the limits, since a config's heap_limits replaces the earlier one. Undefined if the heap is too small, or if no limit is in the way.
+ * @param {Model} model @param {number} index @param {number} needed of that heap @param {number} neededOfVram
  */
-function raisedLimits({dump, layer}, index, needed) {
-    const {size} = heapFacts(dump, index);
-    const limited = (layer ? layer.Device.Heaps : []).filter(heap => heap.LimitBytes);
-    if (needed > size || limited.some(heap => heap.Heap === index && Number(heap.LimitBytes) >= size))
+function raisedLimits({dump, layer}, index, needed, neededOfVram) {
+    if (!layer || needed > heapFacts(dump, index).size)
         return undefined;
-    const raised = LIMIT_HEADROOM * needed < size ? configSize(LIMIT_HEADROOM * needed) : "100%";
-    return Object.fromEntries(limited.map(heap => [heap.Heap, heap.Heap === index ? raised : configSize(Number(heap.LimitBytes))]));
+    const {Heaps, VramLimitBytes = Infinity} = layer.Device;
+    const local = Heaps.filter(heap => heapFacts(dump, heap.Heap).deviceLocal);
+    /** @type {{name: string, limit: number, size: number, wanted: number}[]} */
+    const limits = [];
+    for (const heap of Heaps) {
+        // A heap without a lower limit of its own shows that of vram.
+        if (heap.LimitBytes && !(local.includes(heap) && heap.LimitBytes >= VramLimitBytes))
+            limits.push({name: String(heap.Heap), limit: heap.LimitBytes, size: heapFacts(dump, heap.Heap).size, wanted: heap.Heap === index ? needed : 0});
+    }
+    if (VramLimitBytes < Infinity) {
+        const size = sum(local.map(heap => heapFacts(dump, heap.Heap).size));
+        limits.push({name: "vram", limit: VramLimitBytes, size, wanted: heapFacts(dump, index).deviceLocal ? neededOfVram : 0});
+    }
+    const tight = limits.filter(({limit, size, wanted}) => limit < size && limit < LIMIT_HEADROOM * wanted);
+    if (!tight.length)
+        return undefined;
+    return Object.fromEntries(limits.map(each => {
+        const bytes = tight.includes(each) ? LIMIT_HEADROOM * each.wanted : each.limit;
+        return [each.name, bytes < each.size ? configSize(bytes) : "100%"];
+    }));
 }
 
 /** @param {Model} model @param {LayerFailure} failure @returns {{text: string, config?: object}[]} */
 function findRemedies(model, failure) {
-    const {Cause, Heap, Size, HeldBytes, LiveBytes, LimitBytes} = failure;
+    const {Cause, Heap, Size, HeldBytes, LiveBytes, LimitBytes, VramHeldBytes = 0} = failure;
+    const needed = Math.max(HeldBytes, failure.ProcessHeldBytes || 0) + Size;
     if (Cause === "injected")
         return [{text: "The setting fail_allocation made it fail on purpose."}];
     if (Cause === "pool")
@@ -128,12 +155,12 @@ function findRemedies(model, failure) {
     const {size} = heapFacts(model.dump, Heap);
     if (Cause === "driver")
         remedies.push({text: `The driver refused it${LimitBytes === undefined ? "" : ", so a higher limit would not help"}.`});
-    if (Cause === "driver" && HeldBytes + Size <= size)
+    if (Cause === "driver" && needed <= size)
         remedies.push({text: `The heap has ${formatBytes(size)}, but other programs and the driver itself may hold some of that.`});
-    const limits = Cause !== "driver" && LimitBytes !== undefined && raisedLimits(model, Heap, Math.max(HeldBytes + Size, LimitBytes));
+    const limits = Cause !== "driver" && LimitBytes !== undefined && raisedLimits(model, Heap, needed, VramHeldBytes + Size);
     if (limits)
         remedies.push({text: `The heap itself has ${formatBytes(size)}, so the limit can be raised.`, config: {heap_limits: limits}});
-    else if (HeldBytes + Size > size)
+    else if (needed > size)
         remedies.push({text: `It would not have fitted in the whole heap of ${formatBytes(size)}.`});
     if (overflowCouldHelp(model, Heap, Size))
         remedies.push({text: "What does not fit can go to system memory, which is slower.", config: {overflow_to_host: true}});
@@ -152,10 +179,9 @@ function adviseOnFailures(model) {
     }
     const remedies = findRemedies(model, failure);
     const configs = remedies.flatMap(remedy => remedy.config ? [remedy.config] : []);
-    const live = `${formatBytes(failure.LiveBytes)} was live there, in ${formatCounted(failure.LiveAllocations, "allocation")}.`;
     return {
         title: describeRequest(failure),
-        text: [live, describeOutcome(layer, layer.Failures), ...remedies.map(remedy => remedy.text)].join(" "),
+        text: [describeLoad(failure), describeOutcome(layer, layer.Failures), ...remedies.map(remedy => remedy.text)].join(" "),
         config: configs.length ? Object.assign({}, ...configs) : undefined,
     };
 }

@@ -28,7 +28,7 @@ function drawTiles({dump, layer}) {
         drawTile("Peak held", formatBytes(total.PeakHeldBytes), "from the driver"),
     ];
     if (total.AllocationsFailed)
-        tiles.push(drawTile("Failed", formatCount(total.AllocationsFailed), survivedFailures(layer) ? "and survived" : "for lack of room",
+        tiles.push(drawTile("Failed", formatCount(total.AllocationsFailed), survivedFailures(layer) ? "and survived" : "allocations",
             !survivedFailures(layer)));
     if (total.AllocationsSpilled)
         tiles.push(drawTile("Spilled", formatBytes(total.SpilledBytes || 0), formatCounted(total.AllocationsSpilled, "allocation")));

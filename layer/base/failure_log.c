@@ -50,8 +50,13 @@ static void write_failure(struct json_writer *writer, const struct failure_log *
     writer_number(writer, "LiveAllocations", failure->live_count);
     writer_number(writer, "LiveBytes", failure->live_bytes);
     writer_number(writer, "HeldBytes", failure->held_bytes);
+    writer_number(writer, "ProcessHeldBytes", failure->process_held_bytes);
     if (failure->limit != UINT64_MAX)
         writer_number(writer, "LimitBytes", failure->limit);
+    if (failure->vram_limit != UINT64_MAX) {
+        writer_number(writer, "VramLimitBytes", failure->vram_limit);
+        writer_number(writer, "VramHeldBytes", failure->vram_held_bytes);
+    }
     writer_number(writer, "AllocationsAfter",
                   successes > failure->successes ? successes - failure->successes : 0);
     writer_close(writer, '}');

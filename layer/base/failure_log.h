@@ -22,6 +22,8 @@ struct failure {
     uint64_t size, type, heap, cause;
     uint64_t live_count, live_bytes, held_bytes; // of the heap, on this device
     uint64_t limit;                              // UINT64_MAX for none
+    uint64_t process_held_bytes;                 // of the heap, by all devices, which is what the limit is on
+    uint64_t vram_limit, vram_held_bytes;        // the same for the device-local heaps together
     uint64_t successes;                          // the device's allocations until then
 };
 

@@ -34,7 +34,8 @@ class Failures(OutcomeTest):
         self.assertLessEqual(failure.pop("Milliseconds"), layer["Device"]["Milliseconds"])
         self.assertEqual(failure, {"Number": 1, "Cause": "limit", "Size": MIB, "MemoryType": 0, "Heap": 0,
                                    "LiveAllocations": 64, "LiveBytes": 64 * MIB, "HeldBytes": 64 * MIB,
-                                   "LimitBytes": 64 * MIB, "AllocationsAfter": 0})
+                                   "ProcessHeldBytes": 64 * MIB, "LimitBytes": 64 * MIB,
+                                   "AllocationsAfter": 0})
         self.assertEqual(layer["Ending"], {"Kind": "signal", "Signal": "SIGABRT"})
         self.assertEqual((layer["Map"]["Moment"], self.dump["Total"]["AllocationCount"]), ("failure", 64))
 
@@ -77,10 +78,29 @@ class Failures(OutcomeTest):
             # Small enough to be pooled on so small a heap, and with contents, so that they cannot be moved.
             ("fragmentation", ["--limit", "16MiB", "--set", "zero_memory=1"],
              f"allocate 2048 {8 * KIB} thin allocate 1 {MIB}"),
+            ("injected", ["--set", "fail_allocation=2"], "allocate 3 1"),
             ("pool", ["--config", "c.json"], f"allocate 5 {256 * KIB}"),
         ]:
             _, [layer] = self.outcome(*options, *subject(f"open {steps}"))
             self.assertEqual(layer["Failures"]["Causes"], {cause: 1})
+
+    def test_what_other_devices_held_is_named(self):
+        summary, [layer] = self.outcome("--limit", "8MiB",
+                                        *subject(f"open unpoolable {7 * MIB} open allocate 1 {2 * MIB}"))
+        self.assertIn("with its other devices, the process held 7.0 MiB", summary)
+        failure, = layer["Failures"]["List"]
+        self.assertEqual((failure["Cause"], failure["HeldBytes"]), ("limit", 0))
+
+    def test_a_vram_limit_is_named(self):
+        summary, [layer] = self.outcome("--limit", "vram=8MiB", *subject(f"open allocate 1 {9 * MIB}"))
+        self.assertIn("9.0 MiB was asked of heap 0, under a vram limit of 8.0 MiB\n", summary)
+        self.assertEqual(layer["Device"]["VramLimitBytes"], 8 * MIB)
+
+    def test_a_limit_that_is_only_reported_is_in_the_dump(self):
+        _, [layer] = self.outcome("--limit", "8MiB", "--set", "limit_mode=report",
+                                  *subject(f"open allocate 1 {9 * MIB}"))
+        self.assertEqual((layer["Settings"]["limit_mode"], layer["Device"]["Heaps"][0]["LimitBytes"],
+                          layer["Process"]["AllocationsFailed"]), ("report", 8 * MIB, 0))
 
     def test_statistics_that_the_layer_cannot_write_fail_the_run(self):
         done = self.tool("run", "--set", "stats_file=absent/s.json", *subject("open close open close"),

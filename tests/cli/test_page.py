@@ -50,6 +50,14 @@ def failed(cause, size, limit=None, host_heap=False, **settings):
     return dump
 
 
+def under_vram(dump):
+    extras = dump["General"]["VmaLayer"]
+    extras["Device"]["VramLimitBytes"] = extras["Device"]["Heaps"][0]["LimitBytes"]
+    extras["Failures"]["List"][0].update(VramLimitBytes=extras["Device"]["VramLimitBytes"],
+                                         VramHeldBytes=199 * MIB)
+    return dump
+
+
 # Each dump, and the only settings that can help it.
 REMEDIES = {
     "limit": (failed("limit", 100 * MIB, 128 * MIB), {"heap_limits": {"0": "342MiB"}}),
@@ -57,6 +65,8 @@ REMEDIES = {
                   {"heap_limits": {"0": "642MiB", "1": "512MiB"}, "overflow_to_host": True}),
     "whole_heap": (failed("limit", 800 * MIB, 128 * MIB, host_heap=True),
                    {"heap_limits": {"0": "100%", "1": "512MiB"}}),
+    "vram": (under_vram(failed("limit", 3 * MIB, 200 * MIB)), {"heap_limits": {"vram": "303MiB"}}),
+    "injected": (failed("injected", MIB, 128 * MIB, host_heap=True), {}),
     "beyond": (failed("limit", 2048 * MIB, 128 * MIB), {}),
     "driver": (failed("driver", 100 * MIB, 512 * MIB), {}),
     "overflowing": (failed("driver", 100 * MIB, host_heap=True, overflow_to_host="on"), {}),

@@ -22,6 +22,7 @@ static void write_program(struct json_writer *writer, const struct program *prog
 static void write_settings(struct json_writer *writer, const struct gpu_facts *gpu)
 {
     writer_open_line(writer, "Settings", '{');
+    writer_string(writer, "limit_mode", gpu->only_reports_limits ? "report" : "enforce");
     writer_string(writer, "overflow_to_host", gpu->overflows ? "on" : "off");
     writer_string(writer, "auto_defragment",
                   !gpu->can_auto_defragment ? "unsupported"
@@ -80,6 +81,8 @@ static void write_device(struct json_writer *writer, const struct summary *summa
     writer_number(writer, "Number", summary->number);
     writer_string(writer, "State", states[summary->state]);
     writer_number(writer, "Milliseconds", present->milliseconds);
+    if (summary->gpu.limits.vram != UINT64_MAX)
+        writer_number(writer, "VramLimitBytes", summary->gpu.limits.vram);
 
     writer_open(writer, "Total", '{');
     write_requests(writer, &summary->totals);
@@ -91,8 +94,8 @@ static void write_device(struct json_writer *writer, const struct summary *summa
     for (uint32_t heap = 0; heap < summary->gpu.memory.memoryHeapCount; heap++) {
         writer_open_line(writer, NULL, '{');
         writer_number(writer, "Heap", heap);
-        if (summary->gpu.heap_limits[heap] != UINT64_MAX)
-            writer_number(writer, "LimitBytes", summary->gpu.heap_limits[heap]);
+        if (summary->gpu.limits.most[heap] != UINT64_MAX)
+            writer_number(writer, "LimitBytes", summary->gpu.limits.most[heap]);
         write_figures(writer, &present->usage.heaps[heap]);
         writer_close(writer, '}');
     }

@@ -95,7 +95,7 @@ static void write_heap(struct json_writer *writer, const struct summary *summary
     write_flags(writer, heap->flags & HEAP_FLAGS_OF_VMA, heap_flag_names);
     writer_number(writer, "Size", heap->size);
     writer_open_line(writer, "Budget", '{');
-    writer_number(writer, "BudgetBytes", min_u64(heap->size, summary->gpu.heap_limits[index]));
+    writer_number(writer, "BudgetBytes", min_u64(heap->size, summary->gpu.limits.most[index]));
     writer_number(writer, "UsageBytes", snapshot->usage.heaps[index].held_bytes);
     writer_close(writer, '}');
 

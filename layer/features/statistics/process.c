@@ -24,8 +24,7 @@
 #define GPUS_MAX 16
 
 struct gpu_summary {
-    char name[VK_MAX_PHYSICAL_DEVICE_NAME_SIZE];
-    uint8_t uuid[VK_UUID_SIZE];
+    const struct gpu *gpu;
     struct summary *featured; // for stats_file
     // Of the devices that are gone, the launcher needs the dump of only this one.
     uint32_t kept_device;
@@ -202,23 +201,12 @@ static void handle_fork(void)
     devices_with_history = 0;
 }
 
-// A Vulkan 1.0 instance gives no UUID, and then the name has to do.
-static bool is_same_gpu(const struct gpu_summary *gpu, const struct gpu_facts *facts)
-{
-    static const uint8_t unknown[VK_UUID_SIZE];
-    return strcmp(gpu->name, facts->properties.deviceName) == 0 &&
-           (memcmp(gpu->uuid, facts->uuid, VK_UUID_SIZE) == 0 ||
-            memcmp(gpu->uuid, unknown, VK_UUID_SIZE) == 0 || memcmp(facts->uuid, unknown, VK_UUID_SIZE) == 0);
-}
-
-static uint32_t number_gpu_locked(const struct gpu_facts *facts)
+static uint32_t number_gpu_locked(const struct gpu *gpu)
 {
     for (uint32_t i = 0; i < process.gpu_count; i++)
-        if (is_same_gpu(&process.gpus[i], facts) || i == GPUS_MAX - 1)
+        if (process.gpus[i].gpu == gpu || i == GPUS_MAX - 1)
             return i;
-    struct gpu_summary *gpu = &process.gpus[process.gpu_count];
-    memcpy(gpu->name, facts->properties.deviceName, sizeof gpu->name);
-    memcpy(gpu->uuid, facts->uuid, sizeof gpu->uuid);
+    process.gpus[process.gpu_count].gpu = gpu;
     return process.gpu_count++;
 }
 
@@ -232,7 +220,7 @@ void process_add_device(struct report *report)
 
     lock_acquire(&process.lock);
     report->number = ++process.devices_made;
-    report->gpu_number = number_gpu_locked(&report->gpu);
+    report->gpu_number = number_gpu_locked(report->device->physical->gpu);
     report->next = process.devices;
     process.devices = report;
     devices_with_history += report->history != NULL;

@@ -11,10 +11,9 @@ struct history;
 struct gpu_facts {
     VkPhysicalDeviceProperties properties;
     VkPhysicalDeviceMemoryProperties memory;
-    uint64_t heap_limits[VK_MAX_MEMORY_HEAPS]; // UINT64_MAX for none
-    uint8_t uuid[VK_UUID_SIZE];                // zero if it is not known
+    struct heap_limits limits;
     // What the report's advice depends on.
-    bool can_auto_defragment, auto_defragments, overflows;
+    bool only_reports_limits, can_auto_defragment, auto_defragments, overflows;
 };
 
 struct recorder {

@@ -1,7 +1,6 @@
 // Starting and ending the statistics of a device.
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "layer/base/own_commands.h"
 #include "layer/core/memory/request.h"
@@ -33,16 +32,23 @@ static void note_failure(void *context, const struct request *request, enum fail
     lock_acquire(&report->lock);
     struct usage_counts counts;
     usage_count(&report->core->allocator, report->gpu.memory.memoryHeapCount, &counts);
-    failure_log_add(&report->failures, &(struct failure){.milliseconds = report_age(report),
-                                                         .size = request->info.allocationSize,
-                                                         .type = type,
-                                                         .heap = heap,
-                                                         .cause = cause,
-                                                         .live_count = counts.heaps[heap].live_count,
-                                                         .live_bytes = counts.heaps[heap].live_bytes,
-                                                         .held_bytes = counts.heaps[heap].held_bytes,
-                                                         .limit = report->gpu.heap_limits[heap],
-                                                         .successes = counts.successes});
+    const struct budget *budget = &report->core->physical->budgets[heap];
+    const struct failure failure = {
+        .milliseconds = report_age(report),
+        .size = request->info.allocationSize,
+        .type = type,
+        .heap = heap,
+        .cause = cause,
+        .live_count = counts.heaps[heap].live_count,
+        .live_bytes = counts.heaps[heap].live_bytes,
+        .held_bytes = counts.heaps[heap].held_bytes,
+        .limit = budget->limit,
+        .process_held_bytes = budget_held(budget),
+        .vram_limit = budget->group ? budget->group->limit : UINT64_MAX,
+        .vram_held_bytes = budget->group ? budget_held(budget->group) : 0,
+        .successes = counts.successes,
+    };
+    failure_log_add(&report->failures, &failure);
     recorder_copy_failures_locked(report);
     lock_release(&report->lock);
     recorder_update(report);
@@ -55,15 +61,8 @@ static void read_gpu_facts(const struct device *device, struct gpu_facts *gpu)
     const struct instance *instance = physical->instance;
     gpu->properties = physical->properties;
     gpu->memory = physical->memory;
-    for (uint32_t heap = 0; heap < gpu->memory.memoryHeapCount; heap++)
-        gpu->heap_limits[heap] = physical->budgets[heap].limit;
-    if (usable_api_version(instance, &physical->properties) >= VK_API_VERSION_1_1) {
-        VkPhysicalDeviceIDProperties id = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_ID_PROPERTIES};
-        VkPhysicalDeviceProperties2 all = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2,
-                                           .pNext = &id};
-        instance->next.GetPhysicalDeviceProperties2(physical->handle, &all);
-        memcpy(gpu->uuid, id.deviceUUID, sizeof gpu->uuid);
-    }
+    gpu->limits = physical->limits;
+    gpu->only_reports_limits = device->config->limit_mode_is_report;
     VkPhysicalDeviceFeatures features;
     instance->next.GetPhysicalDeviceFeatures(physical->handle, &features);
     gpu->can_auto_defragment =
