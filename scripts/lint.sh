@@ -20,6 +20,8 @@ clang_tidy() {
     for file; do
         if grep -qF "\"file\": \"$PWD/$file\"" "$build/compile_commands.json"; then
             echo "-p $build $file"
+        elif [[ $file == tests/programs/d3d11.c ]]; then
+            echo "SKIPPED clang-tidy $file: it needs Windows's headers" >&2
         elif [[ $file =~ ^tests/(bench|drivers|support)/ && ! -s $build/borrowed/vk_mem_alloc.h ]]; then
             echo "SKIPPED clang-tidy $file: it needs Debian 13's headers" >&2
         else

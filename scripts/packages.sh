@@ -26,6 +26,10 @@ packages_of() {
                 libgl1-mesa-dri
         fi
         ;;
+    large)
+        echo wine wine64 dxvk-wine64 gcc-mingw-w64-x86-64-win32 qml-qt6 qml6-module-qtquick qml6-module-qtquick3d \
+            qml6-module-qtquick-window qt6-qpa-plugins
+        ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
     package) echo dpkg-dev file git ;;
     i386)

@@ -10,6 +10,12 @@ foreach(program glmark2 sdl3 vkmark libplacebo ffmpeg gstreamer gtk4 vkcube)
 endforeach()
 vma_add_driver_test(NAME programs.overlays LABELS programs unsanitized
                     COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/overlays.py)
+if(NOT VMA_LAYER_SANITIZE)
+    foreach(program dxvk qt)
+        vma_add_driver_test(NAME programs.${program} LABELS programs large
+                            COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/compare.py ${program})
+    endforeach()
+endif()
 
 vma_add_driver_test(NAME programs.demo LABELS programs ENVIRONMENT ${VMA_TEST_PIN_DRIVER}
                     COMMAND ${VMA_TEST_PYTHON} ${PROJECT_SOURCE_DIR}/examples/demo/compare.py ${VMA_TEST_PREFIX}

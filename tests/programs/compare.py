@@ -20,6 +20,7 @@ from programs import PROGRAMS, Outcome
 OURS = "VK_LAYER_VMA_suballocator"
 IMPLICIT = "VK_LAYER_VMA_enable"
 VALIDATION = "VK_LAYER_KHRONOS_validation"
+TEST_GPU = "VK_LAYER_VMA_test_gpu"
 
 # Each has its layers, from the program down, and its settings.
 VARIANTS = {
@@ -50,9 +51,12 @@ def totals_read(directory):
     """Sums the statistics files of a program and its children. Empty if the layer wrote none."""
     totals: collections.Counter[str] = collections.Counter()
     for path in directory.glob("stats-*.json"):
-        process = json.loads(path.read_text())["General"]["VmaLayer"]["Process"]
+        layer = json.loads(path.read_text())["General"]["VmaLayer"]
+        process = layer["Process"]
         totals.update({key: value for key, value in process.items() if isinstance(value, int)})
         totals["Untouched"] += sum(process["Untouched"].values())
+        limited = [heap["PeakHeldBytes"] for heap in layer["Device"]["Heaps"] if "LimitBytes" in heap]
+        totals["PeakUnderLimit"] = max([totals["PeakUnderLimit"], *limited])
     return totals
 
 
@@ -67,7 +71,7 @@ def chain_check(loader_log, layers):
     chains = re.findall(r"vkCreateDevice layer callstack(.*?)<Device>", loader_log, re.DOTALL)
     assert chains, "no Vulkan device was created"
     for chain in chains:
-        assert re.findall(f"{OURS}|{IMPLICIT}|{VALIDATION}", chain) == layers, chain
+        assert re.findall(f"{OURS}|{IMPLICIT}|{VALIDATION}|{TEST_GPU}", chain) == layers, chain
 
 
 def program_run(program, display, layers, settings):
@@ -112,6 +116,19 @@ def totals_check(program, totals, settings):
     assert totals["DriverAllocations"] <= most
 
 
+def run_under_limit(program, display, limited, expected):
+    print(f"{limited}: ", end="", flush=True)
+    settings = {"VMA_TEST_GPU": limited.gpu, "VMA_LAYER_HEAP_LIMITS": limited.limits,
+                "VMA_LAYER_OVERFLOW_TO_HOST": str(int(limited.overflows))}
+    result, _, totals = program_run(program, display, [OURS, TEST_GPU], settings)
+    print(dict(totals))
+    assert result in expected, f"{result} differs from {expected}"
+    assert 0 < totals["PeakUnderLimit"] <= limited.most_mib << 20
+    # Exactly one of the two shows that the limit was reached.
+    assert (totals["AllocationsSpilled"] > 0) == limited.spills
+    assert (totals["AllocationsFailed"] > 0) != limited.spills
+
+
 def compare(program, display):
     result, known_messages, totals = program_run(program, display, [VALIDATION], {})
     expected = [result]
@@ -129,6 +146,8 @@ def compare(program, display):
         new_messages = {key: text for key, text in messages.items() if key not in known_messages}
         assert not new_messages, f"validation says more with the layer: {new_messages}"
         totals_check(program, totals, settings)
+    for limited in program.limited:
+        run_under_limit(program, display, limited, expected)
 
 
 def look_for_races(program, display):
@@ -146,13 +165,15 @@ def main(name, option=None):
     program = PROGRAMS[name]
     if platform.freedesktop_os_release().get("VERSION_ID") not in program.debian:
         skip(f"it runs on Debian {' and '.join(program.debian)}")
-    for tool in ("Xvfb", program.command[0]):
-        if not shutil.which(tool):
+    for tool in ("Xvfb", program.command[0], *program.needs):
+        if not (os.path.exists(tool) if os.path.isabs(tool) else shutil.which(tool)):
             skip(f"{tool} is not installed")
     with tempfile.TemporaryDirectory() as directory:
-        display = Display(directory)
+        display = Display(directory, program.display_options)
         try:
-            (look_for_races if option == "--thread-sanitizer" else compare)(program, display)
+            with program.setting(display) as environment:
+                program.environment.update(environment)
+                (look_for_races if option == "--thread-sanitizer" else compare)(program, display)
         finally:
             display.close()
 

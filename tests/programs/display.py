@@ -11,11 +11,11 @@ WIDTH, HEIGHT = 800, 600
 
 
 class Display:
-    def __init__(self, directory):
+    def __init__(self, directory, options=()):
         self.framebuffer = Path(directory, "Xvfb_screen0")
         self.server = subprocess.Popen(
             ["Xvfb", "-displayfd", "1", "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-fbdir", directory,
-             "-nocursor", "-noreset", "-nolisten", "tcp"],
+             "-nocursor", "-noreset", "-nolisten", "tcp", *options],
             stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
         assert self.server.stdout
         number = self.server.stdout.readline().strip()

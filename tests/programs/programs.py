@@ -1,10 +1,14 @@
 """The real programs: how each is run, what of its output must not change, and what the layer should pool."""
 
+import contextlib
 import dataclasses
 import hashlib
 import re
 from collections.abc import Callable
 from pathlib import Path
+
+import wine
+from display import Display
 
 
 @dataclasses.dataclass
@@ -13,6 +17,17 @@ class Outcome:
     output: str  # standard output and standard error
     file: Path  # where the command's {out} points
     pixels: bytes  # the last picture on the screen
+
+
+@dataclasses.dataclass
+class Limited:
+    """A run under a limit that is smaller than the load, on a simulated GPU. The result must not change."""
+
+    gpu: str
+    limits: str
+    most_mib: int  # that a limited heap may hold
+    overflows: bool
+    spills: bool = False
 
 
 @dataclasses.dataclass
@@ -26,6 +41,12 @@ class Program:
     occasional_messages: tuple[str, ...] = ()  # of validation, which timing brings out without the layer too
     environment: dict[str, str] = dataclasses.field(default_factory=dict)
     debian: tuple[str, ...] = ("12", "13")  # the releases whose packages can run it on lavapipe
+    needs: tuple[str, ...] = ()  # further programs, or absolute paths of files
+    # Yields more of the environment, for all its runs.
+    setting: Callable[[Display], contextlib.AbstractContextManager[dict[str, str]]] = (
+        lambda _: contextlib.nullcontext({}))
+    display_options: tuple[str, ...] = ()
+    limited: tuple[Limited, ...] = ()
 
 
 def screen(outcome):
@@ -66,6 +87,11 @@ def picture_file(outcome):
     return hashlib.sha256(picture).hexdigest()
 
 
+def tiles_verdict(outcome):
+    assert outcome.status == 0 and "wrong pixels: 0" in outcome.output.splitlines()
+    return "every pixel is right"
+
+
 def ffmpeg(filters):
     # With or without the layer, FFmpeg's first frame can show pixels of a later one if drawing overlaps an
     # upload. `reverse` waits for the last frame, and a source inside the graph keeps the frames' buffers.
@@ -82,6 +108,15 @@ GSTREAMER_PIPELINE = (
 # The last scene is a still picture, so its pixels do not depend on timing. It comes twice, because on a busy
 # machine a scene has one frame, and the program's last frame may not reach the screen.
 VKMARK_SCENES = ("vertex", "texture", "shading", "desktop", "cube", "effect2d", "effect2d")
+
+# The load has 48 MiB of textures and 12 of buffers. The discrete GPU's images accept no host memory, so
+# there it fits only because DXVK turns to the second device-local heap when an allocation fails.
+DXVK_LIMITED = (
+    Limited("discrete", "device_local=44MiB", 44, overflows=False),
+    Limited("discrete", "device_local=44MiB", 44, overflows=True),
+    Limited("rdna3", "vram=32MiB", 32, overflows=False),
+    Limited("rdna3", "vram=32MiB", 32, overflows=True, spills=True),
+)
 
 PROGRAMS = {
     # It disconnects without waiting for the X server, which then sometimes drops the last frame.
@@ -104,4 +139,13 @@ PROGRAMS = {
                      str(Path(__file__).with_name("scene.node")), "{out}"], picture_file, min_pooled=1,
                     environment={"GSK_RENDERER": "vulkan", "GTK_A11Y": "none"}, debian=("13",)),
     "libplacebo": Program(ffmpeg("libplacebo=w=160:h=120"), checksums(5), min_pooled=1, debian=("13",)),
+    # Qt warns of objects that its own render thread makes, so the scene is drawn on the main one.
+    "qt": Program(["qml6", str(Path(__file__).with_name("scene.qml")), "--", "{out}"], picture_file,
+                  min_pooled=2, environment={"QSG_RHI_BACKEND": "vulkan", "QSG_RENDER_LOOP": "basic",
+                                             "QT_QPA_PLATFORM": "xcb"},
+                  occasional_messages=("VUID-vkAcquireNextImageKHR-semaphore-01779",), debian=("13",)),
+    # Xvfb's RandR gives a refresh rate of 0, which DXVK divides by.
+    "dxvk": Program(["wine", "d3d11.exe", "48"], tiles_verdict, min_pooled=2, debian=("13",),
+                    needs=(wine.COMPILER, str(wine.DXVK)), setting=wine.prefix,
+                    display_options=("-extension", "RANDR"), limited=DXVK_LIMITED),
 }
