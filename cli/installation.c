@@ -76,8 +76,8 @@ bool installation_enable(const char *data_directory)
         done = setenv("XDG_DATA_DIRS", joined, 1) == 0;
         free(joined);
     }
-    // It would load the layer at a higher place, and the highest is the one that counts.
-    if (done && unsetenv("VMA_LAYER_ENABLE") == 0)
+    // For a wrapper that replaces XDG_DATA_DIRS. Otherwise the copy that this loads only stands by.
+    if (done && setenv("VMA_LAYER_ENABLE", "1", 1) == 0)
         return true;
     log_message(LOG_ERROR, "cannot set the environment: %s", strerror(errno));
     return false;

@@ -4,14 +4,6 @@
 #include "layer/features/auto_defragmentation/device_features.h"
 #include "layer/links.h"
 
-static VkLayerDeviceCreateInfo *find_loader_info(const VkDeviceCreateInfo *info, VkLayerFunction function)
-{
-    VkLayerDeviceCreateInfo *found = chain_find(info->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
-    while (found && found->function != function)
-        found = chain_find(found->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
-    return found;
-}
-
 static void load_next_commands(struct device *device, PFN_vkGetDeviceProcAddr get_next_command,
                                const VkDeviceCreateInfo *info)
 {
@@ -111,8 +103,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical_hand
                                                   const VkAllocationCallbacks *callbacks, VkDevice *handle)
 {
     struct instance *instance = instance_from(physical_handle);
-    VkLayerDeviceCreateInfo *link = find_loader_info(info, VK_LAYER_LINK_INFO);
-    const VkLayerDeviceCreateInfo *loader_data = find_loader_info(info, VK_LOADER_DATA_CALLBACK);
+    VkLayerDeviceCreateInfo *link = links_of_device(info, VK_LAYER_LINK_INFO);
+    const VkLayerDeviceCreateInfo *loader_data = links_of_device(info, VK_LOADER_DATA_CALLBACK);
     if (!instance || !link || !loader_data)
         return VK_ERROR_INITIALIZATION_FAILED;
     links_drop_other_device_copies(link->u.pLayerInfo);

@@ -9,14 +9,6 @@
 #include "layer/features/statistics/launcher.h"
 #include "layer/links.h"
 
-static VkLayerInstanceCreateInfo *find_layer_link(const VkInstanceCreateInfo *info)
-{
-    VkLayerInstanceCreateInfo *link = chain_find(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
-    while (link && link->function != VK_LAYER_LINK_INFO)
-        link = chain_find(link->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
-    return link;
-}
-
 static bool is_disabled(void)
 {
     const char *value = platform_environment("VMA_LAYER_DISABLE");
@@ -59,7 +51,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
                                                     const VkAllocationCallbacks *callbacks,
                                                     VkInstance *handle)
 {
-    VkLayerInstanceCreateInfo *link = find_layer_link(info);
+    VkLayerInstanceCreateInfo *link = links_of_instance(info);
     if (!link)
         return VK_ERROR_INITIALIZATION_FAILED;
     links_drop_other_instance_copies(link->u.pLayerInfo);

@@ -1,6 +1,31 @@
 #include "layer/links.h"
 
+#include "layer/base/chain.h"
 #include "layer/base/platform.h"
+
+VkLayerInstanceCreateInfo *links_of_instance(const VkInstanceCreateInfo *info)
+{
+    VkLayerInstanceCreateInfo *link = chain_find(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
+    while (link && link->function != VK_LAYER_LINK_INFO)
+        link = chain_find(link->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
+    return link;
+}
+
+VkLayerDeviceCreateInfo *links_of_device(const VkDeviceCreateInfo *info, VkLayerFunction function)
+{
+    VkLayerDeviceCreateInfo *found = chain_find(info->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
+    while (found && found->function != function)
+        found = chain_find(found->pNext, VK_STRUCTURE_TYPE_LOADER_DEVICE_CREATE_INFO);
+    return found;
+}
+
+bool links_have_another_copy(const VkLayerInstanceLink *link)
+{
+    for (; link && link->pNext; link = link->pNext)
+        if (platform_is_in_a_copy_of_this_library((PFN_vkVoidFunction)link->pfnNextGetInstanceProcAddr))
+            return true;
+    return false;
+}
 
 // A link that names a copy becomes the copy's own link, so the layer above calls the one below. A copy has no
 // vkGetPhysicalDeviceProcAddr, so that member is the same in both.

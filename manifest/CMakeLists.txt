@@ -31,7 +31,10 @@ function(write_manifest path kind library_directory)
         string(JSON text SET "${text}" layer disable_environment [[{ "VMA_LAYER_DISABLE": "1" }]])
         string(JSON text REMOVE "${text}" layer features) # settings go by the layer's own name
     endif()
-    if(kind STREQUAL run)
+    if(kind STREQUAL implicit)
+        string(JSON text SET "${text}" layer functions
+               [[{ "vkNegotiateLoaderLayerInterfaceVersion": "layer_negotiate_with_standby" }]])
+    elseif(kind STREQUAL run)
         string(JSON text SET "${text}" layer name [["VK_LAYER_VMA_run"]])
         string(JSON text SET "${text}" layer description [["Loads vma-layer under vma-layer run"]])
         string(JSON text REMOVE "${text}" layer enable_environment)

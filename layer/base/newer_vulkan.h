@@ -9,6 +9,8 @@
 #define STRUCTURE_TYPE_BIND_MEMORY_STATUS ((VkStructureType)1000545002)
 #define STRUCTURE_TYPE_MAP_MEMORY_PLACED_FEATURES ((VkStructureType)1000272000)
 #define STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2 ((VkStructureType)1000668001)
+#define STRUCTURE_TYPE_IMAGE_USAGE_FLAGS_2 ((VkStructureType)1000668002)
+#define STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_2 ((VkStructureType)1000668005)
 #define STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 ((VkStructureType)1000470006)
 #define STRUCTURE_TYPE_HOST_IMAGE_COPY_FEATURES ((VkStructureType)1000270000)
 #define STRUCTURE_TYPE_VULKAN_1_4_FEATURES ((VkStructureType)55)
@@ -18,7 +20,7 @@
 #define QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT 0x4U
 #define MEMORY_HEAP_TILE_MEMORY_BIT 0x8U
 
-// VkImageCreateFlags2CreateInfoKHR
+// VkImageCreateFlags2CreateInfoKHR, and the two structures for an image's usage
 struct image_create_flags2 {
     VkStructureType sType;
     const void *pNext;

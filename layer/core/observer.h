@@ -18,7 +18,8 @@ enum use {
 // One allocation's attempts to make room. Starts as all zero.
 struct retries {
     bool begun, over;
-    uint64_t bytes_left; // an end to them even while other threads keep taking the room
+    uint64_t passes_seen; // of another thread's that may have made the room
+    uint64_t bytes_left;  // an end to them even while other threads keep taking the room
 };
 
 struct observer {

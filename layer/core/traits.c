@@ -50,8 +50,12 @@ unsigned traits_of_image_info(const VkImageCreateInfo *info)
         traits |= TRAIT_SHARES_PLANE;
     const VkImageStencilUsageCreateInfo *stencil =
         chain_find(info->pNext, VK_STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_CREATE_INFO);
-    if ((info->usage | (stencil ? stencil->stencilUsage : 0)) &
-        (IMAGE_USAGE_HOST_TRANSFER_BIT | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT))
+    const struct image_create_flags2 *usage2 = chain_find(info->pNext, STRUCTURE_TYPE_IMAGE_USAGE_FLAGS_2);
+    const struct image_create_flags2 *stencil2 =
+        chain_find(info->pNext, STRUCTURE_TYPE_IMAGE_STENCIL_USAGE_2);
+    uint64_t usage = (usage2 ? usage2->flags : info->usage) | (stencil ? stencil->stencilUsage : 0) |
+                     (stencil2 ? stencil2->flags : 0);
+    if (usage & (IMAGE_USAGE_HOST_TRANSFER_BIT | VK_IMAGE_USAGE_FRAGMENT_DENSITY_MAP_BIT_EXT))
         traits |= TRAIT_DRIVER_MAPS;
     return traits;
 }

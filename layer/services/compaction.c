@@ -75,8 +75,8 @@ static bool make_room(void *context, const struct request *request, struct retri
         compact_if_promising_locked(compaction, request);
     uint64_t passes = compaction->passes;
     lock_release(&core->background_move);
-    uint64_t seen = retries->bytes_left; // here, the passes before the latest try
-    *retries = (struct retries){.begun = true, .bytes_left = passes};
+    uint64_t seen = retries->passes_seen;
+    *retries = (struct retries){.begun = true, .passes_seen = passes};
     return passes != seen;
 }
 

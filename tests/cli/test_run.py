@@ -59,6 +59,12 @@ class Run(ToolTest):
         directories += f":{PREFIX.resolve()}/share/vma-layer/run"
         self.assertEqual(done.stdout, f"in[--limit][a b][][VK_LAYER_other][{directories}]")
 
+    def test_a_wrapper_may_replace_the_data_directories(self):
+        directories = f"XDG_DATA_DIRS={PREFIX.resolve()}/share"
+        for wrapper in [[], ["env", directories]]:
+            done = self.tool("run", *wrapper, *subject("open allocate 3 1000 free 3 close"))
+            self.assertRegex(done.stderr, r"\b3 \(3 pooled")
+
     def test_it_says_why_there_are_no_statistics(self):
         self.assertRegex(self.tool("run", "--report", "r.html", "true").stderr,
                          "no statistics arrived: .* may not use Vulkan.*\n.*r.html was not written")

@@ -6,7 +6,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 library=$(find "$VMA_TEST_PREFIX" -name libVkLayer_vma.so)
-[[ $(nm --dynamic --defined-only --just-symbols "$library") == vkNegotiateLoaderLayerInterfaceVersion ]]
+[[ $(nm --dynamic --defined-only --just-symbols "$library" | LC_ALL=C sort | xargs) == \
+    "layer_negotiate_with_standby vkNegotiateLoaderLayerInterfaceVersion" ]]
 needed=$(objdump -p "$library" | awk '$1 == "NEEDED" && $2 !~ /^ld-linux/ { print $2 }' | sort | xargs)
 [[ $needed == "libc.so.6 libjansson.so.4" ]]
 
