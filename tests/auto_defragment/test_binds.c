@@ -43,7 +43,7 @@ static void requirements_keep_the_promises_of_the_specification(void **state)
     scene_close(scene);
 }
 
-static void dedicated_and_untouched_memory_takes_sparse_buffers(void **state)
+static void dedicated_and_unpooled_memory_takes_sparse_buffers(void **state)
 {
     (void)state;
     struct scene *scene = scene_open_sparse(validated(CONFIG));
@@ -165,7 +165,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(requirements_keep_the_promises_of_the_specification),
-        cmocka_unit_test(dedicated_and_untouched_memory_takes_sparse_buffers),
+        cmocka_unit_test(dedicated_and_unpooled_memory_takes_sparse_buffers),
         cmocka_unit_test(a_bind_off_a_page_still_shows_in_the_mapping),
         cmocka_unit_test(buffers_packed_without_regard_to_pages_keep_their_contents),
         cmocka_unit_test(a_bind_that_cannot_be_mended_fails_and_says_why),

@@ -64,7 +64,7 @@ static void assert_new_memory_is_zero(struct scene *scene, const struct item *it
     bound_buffer_destroy(&scene->harness, &copy);
 }
 
-// More than one batch of errands, some of whose objects are gone before the device gets to them.
+// More than one batch of work, some of whose objects are gone before the device gets to them.
 static void binds_and_clears_do_not_wait_behind_the_program(void **state)
 {
     (void)state;

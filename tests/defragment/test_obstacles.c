@@ -234,7 +234,7 @@ TEST(memory_moves_only_once_all_its_resources_are_offered)
     end_case();
 }
 
-TEST(a_resource_that_outlives_its_memory_is_not_taken_for_the_next_tenant)
+TEST(a_resource_that_outlives_its_memory_is_not_taken_for_the_next_allocation)
 {
     begin_case(0, SIZE, 0);
     offer_buffer(0, KIB, VK_BUFFER_USAGE_VERTEX_BUFFER_BIT);
@@ -452,7 +452,7 @@ int main(void)
         CASES(a_buffer_and_an_image_in_a_second_place_move_together),
         CASES(bytes_beside_an_image_are_never_left_behind),
         CASES(memory_moves_only_once_all_its_resources_are_offered),
-        CASES(a_resource_that_outlives_its_memory_is_not_taken_for_the_next_tenant),
+        CASES(a_resource_that_outlives_its_memory_is_not_taken_for_the_next_allocation),
         CASES(each_kind_of_image_moves_or_has_its_reason),
         CASES(a_stencil_aspect_needs_transfer_usages_of_its_own),
         cmocka_unit_test_setup_teardown(a_buffers_families_and_wide_usage_count, open_unvalidated_world,

@@ -205,7 +205,7 @@ static void take_options_out_of_a_chain(enum harness_validation validation)
                   "does not know");
 }
 
-static void options_are_taken_out_of_the_middle_of_an_untouched_chain(void **state)
+static void options_are_taken_out_of_the_middle_of_an_unpooled_chain(void **state)
 {
     take_options_out_of_a_chain(VALIDATION_BELOW);
     assert_int_equal(client_close(state), 0);
@@ -272,7 +272,7 @@ static void a_failed_restore_leaves_everything_released(void **state)
     free_all(memories, 2);
 }
 
-static void copies_use_the_programs_own_mapping_of_untouched_memory(void **state)
+static void copies_use_the_programs_own_mapping_of_unpooled_memory(void **state)
 {
     (void)state;
     client_open_profile("mobile", "{\"block_size\": \"1MiB\"}");
@@ -349,11 +349,11 @@ int main(void)
         CLIENT_TEST(creation_tries_the_next_type_that_the_resource_accepts),
         CLIENT_TEST(a_resource_gets_the_dedicated_memory_or_rare_alignment_that_it_needs),
         CLIENT_TEST(a_pool_gives_its_blocks_a_priority_and_a_chain),
-        CLIENT_TEST(options_are_taken_out_of_the_middle_of_an_untouched_chain),
+        CLIENT_TEST(options_are_taken_out_of_the_middle_of_an_unpooled_chain),
         CLIENT_TEST(within_budget_stops_short_of_the_heap),
         CLIENT_TEST(the_budget_is_the_drivers_if_it_has_one),
         CLIENT_TEST(a_failed_restore_leaves_everything_released),
-        CLIENT_TEST(copies_use_the_programs_own_mapping_of_untouched_memory),
+        CLIENT_TEST(copies_use_the_programs_own_mapping_of_unpooled_memory),
         CLIENT_TEST(a_vulkan_1_0_program_can_create_resources_and_read_budgets),
         CLIENT_TEST(presents_count_frames_until_the_program_does),
     };

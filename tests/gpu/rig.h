@@ -5,7 +5,7 @@
 #include "tests/gpu/test_gpu.h"
 #include "tests/support/resources.h"
 
-// No Vulkan version has this structure, so an allocation that carries it goes to the driver untouched.
+// No Vulkan version has this structure, so an allocation that carries it goes to the driver unpooled.
 #define RIG_UNKNOWN_STRUCTURE ((VkStructureType)1999999000)
 
 #define RIG_SETTINGS(rig, ...) (rig)->gpu->configure((rig)->device, &(struct test_gpu_settings){__VA_ARGS__})

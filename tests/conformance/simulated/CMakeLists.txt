@@ -11,7 +11,7 @@ target_compile_definitions(test_guest PRIVATE VULKAN_REGISTRY="${VMA_TEST_VULKAN
 vma_add_conformance_test(handles LIBRARIES test_rig DRIVERS discrete)
 vma_add_conformance_test(known_failures LIBRARIES test_rig DRIVERS ${profiles})
 vma_add_conformance_test(mapping LIBRARIES test_rig DRIVERS ${profiles})
-vma_add_conformance_test(untouched LIBRARIES test_rig DRIVERS discrete)
+vma_add_conformance_test(unpooled LIBRARIES test_rig DRIVERS discrete)
 
 add_executable(test_json_c_host test_json_c_host.c)
 target_link_libraries(test_json_c_host PRIVATE PkgConfig::JSON_C PkgConfig::CMOCKA PkgConfig::VULKAN ${CMAKE_DL_LIBS})

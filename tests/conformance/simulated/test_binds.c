@@ -40,7 +40,7 @@ static void assert_bound_at(const struct rig *rig, uint64_t resource, const stru
     assert_int_equal(binding.offset, inner->offset + offset);
 }
 
-static void a_long_batch_mixes_pooled_and_untouched_memory(void **state)
+static void a_long_batch_mixes_pooled_and_unpooled_memory(void **state)
 {
     (void)state;
     enum {
@@ -49,24 +49,23 @@ static void a_long_batch_mixes_pooled_and_untouched_memory(void **state)
     struct rig rig;
     rig_open(&rig, &(struct rig_options){.harness.device_extensions = NAMES("VK_KHR_bind_memory2")});
     struct inner_memory inner = inner_memory_create(&rig, COUNT * KIB);
-    VkDeviceMemory untouched;
+    VkDeviceMemory unpooled;
     assert_vk(memory_try_allocate(&rig.harness, COUNT * KIB, 0,
-                                  &(VkBaseInStructure){.sType = RIG_UNKNOWN_STRUCTURE}, &untouched));
+                                  &(VkBaseInStructure){.sType = RIG_UNKNOWN_STRUCTURE}, &unpooled));
     VkBindBufferMemoryInfo infos[COUNT];
     for (size_t i = 0; i < COUNT; i++)
         infos[i] = (VkBindBufferMemoryInfo){VK_STRUCTURE_TYPE_BIND_BUFFER_MEMORY_INFO, NULL,
                                             buffer_create(&rig.harness, KIB, 0),
-                                            i % 3 ? inner.memory : untouched, i * KIB};
+                                            i % 3 ? inner.memory : unpooled, i * KIB};
     assert_vk(vkBindBufferMemory2(rig.device, 1, infos));
     assert_vk(DEVICE_PROC(&rig.harness, vkBindBufferMemory2KHR)(rig.device, COUNT - 1, infos + 1));
     for (size_t i = 0; i < COUNT; i++) {
-        assert_true(infos[i].memory == (i % 3 ? inner.memory : untouched) &&
-                    infos[i].memoryOffset == i * KIB);
+        assert_true(infos[i].memory == (i % 3 ? inner.memory : unpooled) && infos[i].memoryOffset == i * KIB);
         assert_bound_at(&rig, (uint64_t)infos[i].buffer,
-                        i % 3 ? &inner : &(struct inner_memory){.block = untouched}, i * KIB);
+                        i % 3 ? &inner : &(struct inner_memory){.block = unpooled}, i * KIB);
         vkDestroyBuffer(rig.device, infos[i].buffer, NULL);
     }
-    vkFreeMemory(rig.device, untouched, NULL);
+    vkFreeMemory(rig.device, unpooled, NULL);
     inner_memory_destroy(&rig, &inner);
     rig_close(&rig);
 }
@@ -349,7 +348,7 @@ static void an_nvidia_acceleration_structure_binds_pooled_memory(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_long_batch_mixes_pooled_and_untouched_memory),
+        cmocka_unit_test(a_long_batch_mixes_pooled_and_unpooled_memory),
         cmocka_unit_test(each_bind_of_a_batch_gets_its_own_status),
         cmocka_unit_test(a_bind_that_the_layer_refuses_has_a_status_and_spares_the_others),
         cmocka_unit_test(each_plane_of_a_disjoint_image_has_its_own_memory),

@@ -71,7 +71,7 @@ static void workload_run(struct rig *rig, const VkAllocationCallbacks *callbacks
     void *bytes[WORKLOAD_SIZE];
     VkBaseInStructure unknown = {.sType = RIG_UNKNOWN_STRUCTURE};
     for (size_t i = 0; i < WORKLOAD_SIZE; i++) {
-        // Small ones, some that fill blocks, one that needs its own, and one that goes untouched.
+        // Small ones, some that fill blocks, one that needs its own, and one that goes unpooled.
         VkMemoryAllocateInfo info = {
             VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, i == 5 ? &unknown : NULL,
             i == 7   ? MIB + 4

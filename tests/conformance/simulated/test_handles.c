@@ -8,7 +8,7 @@
 #define MEMORY_REPORT_OBJECT VK_DEBUG_REPORT_OBJECT_TYPE_DEVICE_MEMORY_EXT
 #define INSTANCE_PROC(rig, name) ((PFN_##name)vkGetInstanceProcAddr((rig)->harness.instance, #name))
 
-static VkDeviceMemory allocate_untouched(const struct rig *rig)
+static VkDeviceMemory allocate_unpooled(const struct rig *rig)
 {
     VkDeviceMemory memory;
     assert_vk(memory_try_allocate(&rig->harness, KIB,
@@ -56,7 +56,7 @@ static void map2_works_as_an_extension(void **state)
     map2_shares_a_block(&rig.harness, "vkMapMemory2KHR", "vkUnmapMemory2KHR");
     assert_int_equal(rig_calls(&rig, TEST_GPU_MAP_MEMORY), 1);
 
-    VkDeviceMemory memory = allocate_untouched(&rig);
+    VkDeviceMemory memory = allocate_unpooled(&rig);
     void *bytes;
     assert_vk(DEVICE_PROC(&rig.harness, vkMapMemory2KHR)(
         rig.device, &(VkMemoryMapInfoKHR){VK_STRUCTURE_TYPE_MEMORY_MAP_INFO_KHR, NULL, 0, memory, 0, KIB},
@@ -118,13 +118,13 @@ static void priorities_and_address_flags_choose_a_compatible_block(void **state)
     PFN_vkSetDeviceMemoryPriorityEXT set = DEVICE_PROC(&rig.harness, vkSetDeviceMemoryPriorityEXT);
     set(rig.device, memories[2], 0);
     assert_float_equal(block_describe(&rig, memories[8]).priority, 1, 0.125f);
-    VkDeviceMemory untouched = allocate_untouched(&rig);
+    VkDeviceMemory unpooled = allocate_unpooled(&rig);
     VkDeviceMemory large = memory_allocate(&rig.harness, 200 * MIB, 0); // over half a block
-    set(rig.device, untouched, 0.75f);
+    set(rig.device, unpooled, 0.75f);
     set(rig.device, large, 0.25f);
-    assert_float_equal(rig_describe(&rig, untouched).priority, 0.75f, 0);
+    assert_float_equal(rig_describe(&rig, unpooled).priority, 0.75f, 0);
     assert_float_equal(block_describe(&rig, large).priority, 0.25f, 0);
-    vkFreeMemory(rig.device, untouched, NULL);
+    vkFreeMemory(rig.device, unpooled, NULL);
     vkFreeMemory(rig.device, large, NULL);
     for (size_t i = 0; i < COUNT_OF(memories); i++)
         vkFreeMemory(rig.device, memories[i], NULL);
@@ -170,7 +170,7 @@ static void private_data_belongs_to_one_allocation_and_one_slot(void **state)
     VkPrivateDataSlotCreateInfo info = {.sType = VK_STRUCTURE_TYPE_PRIVATE_DATA_SLOT_CREATE_INFO};
     VkPrivateDataSlot slots[2];
     VkDeviceMemory memories[] = {memory_allocate(&rig.harness, KIB, 0), memory_allocate(&rig.harness, KIB, 0),
-                                 allocate_untouched(&rig)};
+                                 allocate_unpooled(&rig)};
     for (size_t s = 0; s < 2; s++) {
         assert_vk(vkCreatePrivateDataSlot(rig.device, &info, NULL, &slots[s]));
         PFN_vkSetPrivateData set = s ? vkSetPrivateData : DEVICE_PROC(&rig.harness, vkSetPrivateDataEXT);
@@ -204,9 +204,9 @@ static void names_and_tags_reach_the_driver_only_for_its_own_memory(void **state
     rig_open(&rig, &(struct rig_options){
                        .harness = {.instance_extensions = NAMES("VK_EXT_debug_utils", "VK_EXT_debug_report"),
                                    .device_extensions = NAMES("VK_EXT_debug_marker")}});
-    VkDeviceMemory memories[] = {memory_allocate(&rig.harness, KIB, 0), allocate_untouched(&rig)};
-    for (uint32_t untouched = 0; untouched < 2; untouched++) {
-        uint64_t object = (uint64_t)memories[untouched];
+    VkDeviceMemory memories[] = {memory_allocate(&rig.harness, KIB, 0), allocate_unpooled(&rig)};
+    for (uint32_t unpooled = 0; unpooled < 2; unpooled++) {
+        uint64_t object = (uint64_t)memories[unpooled];
         VkDebugUtilsObjectNameInfoEXT name = {VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT, NULL,
                                               MEMORY_OBJECT, object, "first"};
         VkDebugUtilsObjectTagInfoEXT tag = {
@@ -221,16 +221,16 @@ static void names_and_tags_reach_the_driver_only_for_its_own_memory(void **state
                                                     1,
                                                     "x"};
         assert_vk(INSTANCE_PROC(&rig, vkSetDebugUtilsObjectNameEXT)(rig.device, &name));
-        assert_int_equal(strcmp(block_describe(&rig, memories[untouched]).name, "first") == 0, untouched);
+        assert_int_equal(strcmp(block_describe(&rig, memories[unpooled]).name, "first") == 0, unpooled);
         name.pObjectName = NULL;
         assert_vk(DEVICE_PROC(&rig.harness, vkSetDebugUtilsObjectNameEXT)(rig.device, &name));
         assert_vk(DEVICE_PROC(&rig.harness, vkSetDebugUtilsObjectTagEXT)(rig.device, &tag));
         assert_vk(DEVICE_PROC(&rig.harness, vkDebugMarkerSetObjectNameEXT)(rig.device, &marker_name));
         assert_vk(DEVICE_PROC(&rig.harness, vkDebugMarkerSetObjectTagEXT)(rig.device, &marker_tag));
-        struct test_gpu_memory block = block_describe(&rig, memories[untouched]);
-        assert_int_equal(strcmp(block.name, "last") == 0, untouched);
-        assert_int_equal(block.tags, 2 * untouched);
-        vkFreeMemory(rig.device, memories[untouched], NULL);
+        struct test_gpu_memory block = block_describe(&rig, memories[unpooled]);
+        assert_int_equal(strcmp(block.name, "last") == 0, unpooled);
+        assert_int_equal(block.tags, 2 * unpooled);
+        vkFreeMemory(rig.device, memories[unpooled], NULL);
     }
     rig_close(&rig);
 }
@@ -349,11 +349,11 @@ static void a_driver_handle_of_any_value_is_never_taken_for_a_pooled_one(void **
                                own, own + 1,    own + 2,           own | UINT32_MAX};
     VkDeviceMemory memories[COUNT_OF(values) + 100];
     for (size_t i = 0; i < COUNT_OF(memories); i++) {
-        bool untouched = i < COUNT_OF(values);
-        RIG_SETTINGS(&rig, .next_handle = untouched ? values[i] : own + 3);
+        bool unpooled = i < COUNT_OF(values);
+        RIG_SETTINGS(&rig, .next_handle = unpooled ? values[i] : own + 3);
         VkBaseInStructure unknown = {.sType = RIG_UNKNOWN_STRUCTURE};
-        assert_vk(memory_try_allocate(&rig.harness, untouched ? KIB : 32 * KIB, type,
-                                      untouched ? &unknown : NULL, &memories[i]));
+        assert_vk(memory_try_allocate(&rig.harness, unpooled ? KIB : 32 * KIB, type,
+                                      unpooled ? &unknown : NULL, &memories[i]));
         assert_true(memories[i] != pooled.memory);
         for (size_t j = 0; j < i; j++)
             assert_true(memories[i] != memories[j]);
@@ -373,7 +373,7 @@ static void a_driver_handle_of_any_value_is_never_taken_for_a_pooled_one(void **
     rig_close(&rig);
 }
 
-// Commands that take only untouched memory need no translating, unless its handle had to be replaced.
+// Commands that take only unpooled memory need no translating, unless its handle had to be replaced.
 static void exported_memory_with_a_colliding_handle_can_still_be_exported(void **state)
 {
     (void)state;

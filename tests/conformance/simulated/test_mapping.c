@@ -88,7 +88,7 @@ static void idle_mappings_make_way_when_address_space_runs_out(void **state)
     rig_close(&rig);
 }
 
-static void untouched_memory_gets_the_room_that_idle_mappings_took(void **state)
+static void unpooled_memory_gets_the_room_that_idle_mappings_took(void **state)
 {
     (void)state;
     struct rig rig;
@@ -281,7 +281,7 @@ int main(void)
         cmocka_unit_test(a_block_is_mapped_once_when_first_needed),
         cmocka_unit_test(the_pointer_less_the_offset_has_the_promised_alignment),
         cmocka_unit_test(idle_mappings_make_way_when_address_space_runs_out),
-        cmocka_unit_test(untouched_memory_gets_the_room_that_idle_mappings_took),
+        cmocka_unit_test(unpooled_memory_gets_the_room_that_idle_mappings_took),
         cmocka_unit_test(flushes_and_invalidates_never_reach_a_neighbour),
         cmocka_unit_test(whole_size_ends_with_the_current_mapping),
         cmocka_unit_test(unflushed_writes_do_not_outlive_their_allocation),

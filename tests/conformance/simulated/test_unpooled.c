@@ -22,8 +22,8 @@ static void close_expecting(struct rig *rig, VkUntouchedReasonVMA reason, uint64
     rig_close(rig);
 }
 
-static VkDeviceMemory allocate_untouched(const struct rig *rig, VkDeviceSize size, uint32_t type,
-                                         const void *next)
+static VkDeviceMemory allocate_unpooled(const struct rig *rig, VkDeviceSize size, uint32_t type,
+                                        const void *next)
 {
     VkDeviceMemory memory;
     assert_vk(memory_try_allocate(&rig->harness, size, type, next, &memory));
@@ -32,9 +32,9 @@ static VkDeviceMemory allocate_untouched(const struct rig *rig, VkDeviceSize siz
     return memory;
 }
 
-static void assert_untouched(const struct rig *rig, uint32_t type, const void *next)
+static void assert_unpooled(const struct rig *rig, uint32_t type, const void *next)
 {
-    vkFreeMemory(rig->device, allocate_untouched(rig, 1000, type, next), NULL);
+    vkFreeMemory(rig->device, allocate_unpooled(rig, 1000, type, next), NULL);
 }
 
 static void assert_pooled(const struct rig *rig, uint32_t type, const void *next)
@@ -52,13 +52,13 @@ static void exported_memory_is_the_drivers_and_can_be_shared(void **state)
     rig_open(&rig, &(struct rig_options){.profile = "plain",
                                          .harness.device_extensions = NAMES("VK_KHR_external_memory_fd")});
     VkExportMemoryAllocateInfo export = {VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, NULL, OPAQUE_FD};
-    VkDeviceMemory exported = allocate_untouched(&rig, 4 * KIB, 0, &export);
+    VkDeviceMemory exported = allocate_unpooled(&rig, 4 * KIB, 0, &export);
     memset(memory_map(&rig.harness, exported), 0x11, 4 * KIB);
 
     VkImportMemoryFdInfoKHR import = {VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR, NULL, OPAQUE_FD, -1};
     VkMemoryGetFdInfoKHR get = {VK_STRUCTURE_TYPE_MEMORY_GET_FD_INFO_KHR, NULL, exported, OPAQUE_FD};
     assert_vk(DEVICE_PROC(&rig.harness, vkGetMemoryFdKHR)(rig.device, &get, &import.fd));
-    VkDeviceMemory imported = allocate_untouched(&rig, 4 * KIB, 0, &import);
+    VkDeviceMemory imported = allocate_unpooled(&rig, 4 * KIB, 0, &import);
     assert_true(bytes_all_equal(memory_map(&rig.harness, imported), 4 * KIB, 0x11));
     vkFreeMemory(rig.device, imported, NULL);
     vkFreeMemory(rig.device, exported, NULL);
@@ -70,7 +70,7 @@ static void only_an_export_that_names_a_handle_type_counts(void **state)
     (void)state;
     struct rig rig;
     open_counting(&rig, "discrete", NAMES("VK_KHR_external_memory_fd"));
-    assert_untouched(
+    assert_unpooled(
         &rig, 0,
         &(VkExportMemoryAllocateInfo){VK_STRUCTURE_TYPE_EXPORT_MEMORY_ALLOCATE_INFO, NULL, OPAQUE_FD});
     assert_pooled(&rig, 0,
@@ -86,7 +86,7 @@ static void an_imported_host_pointer_is_the_drivers(void **state)
     open_counting(&rig, "discrete", NAMES("VK_EXT_external_memory_host"));
     VkImportMemoryHostPointerInfoEXT import = {VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT, NULL,
                                                VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT, host};
-    VkDeviceMemory memory = allocate_untouched(&rig, sizeof host, 1, &import);
+    VkDeviceMemory memory = allocate_unpooled(&rig, sizeof host, 1, &import);
     VkBuffer buffer = rig_buffer_bind(&rig, memory, 0, sizeof host);
     rig_device_fill(&rig, buffer, 0x11);
     assert_true(bytes_all_equal(host, sizeof host, 0x11));
@@ -167,13 +167,13 @@ static void capture_and_replay_addresses_are_the_drivers(void **state)
                                                 VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT};
     VkDeviceMemoryOpaqueCaptureAddressInfo query = {
         VK_STRUCTURE_TYPE_DEVICE_MEMORY_OPAQUE_CAPTURE_ADDRESS_INFO, NULL,
-        allocate_untouched(&rig, KIB, 0, &flags)};
+        allocate_unpooled(&rig, KIB, 0, &flags)};
     VkMemoryOpaqueCaptureAddressAllocateInfo replay = {
         VK_STRUCTURE_TYPE_MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO, &flags,
         vkGetDeviceMemoryOpaqueCaptureAddress(rig.device, &query)};
     assert_true(replay.opaqueCaptureAddress != 0);
     vkFreeMemory(rig.device, query.memory, NULL);
-    assert_untouched(&rig, 0, &replay);
+    assert_unpooled(&rig, 0, &replay);
     close_expecting(&rig, VK_UNTOUCHED_REASON_CAPTURE_REPLAY_VMA, 2);
 }
 
@@ -190,7 +190,7 @@ static void lazy_protected_and_tile_memory_is_the_drivers(void **state)
         struct rig rig;
         open_counting(&rig, "exotic", NULL);
         assert_pooled(&rig, 1, NULL);
-        VkDeviceMemory memory = allocate_untouched(&rig, 1000, cases[i].type, NULL);
+        VkDeviceMemory memory = allocate_unpooled(&rig, 1000, cases[i].type, NULL);
         VkDeviceSize committed = 0;
         vkGetDeviceMemoryCommitment(rig.device, memory, &committed);
         assert_int_equal(committed, 500);
@@ -217,7 +217,7 @@ static void a_mask_of_several_devices_is_the_drivers(void **state)
     assert_vk(harness_create_device(&rig.harness));
     rig.device = rig.harness.device;
     flags.deviceMask = 3;
-    assert_untouched(&rig, 0, &flags);
+    assert_unpooled(&rig, 0, &flags);
     close_expecting(&rig, VK_UNTOUCHED_REASON_DEVICE_MASK_VMA, 1);
 }
 
@@ -227,12 +227,12 @@ static void unknown_structures_and_flags_are_the_drivers(void **state)
     struct rig rig;
     open_counting(&rig, "discrete", NULL);
     VkBaseInStructure unknown = {.sType = RIG_UNKNOWN_STRUCTURE};
-    assert_untouched(&rig, 0, &unknown);
-    assert_untouched(
+    assert_unpooled(&rig, 0, &unknown);
+    assert_unpooled(
         &rig, 0, &(VkMemoryAllocateFlagsInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, &unknown, 0, 0});
     close_expecting(&rig, VK_UNTOUCHED_REASON_UNKNOWN_STRUCTURE_VMA, 2);
     open_counting(&rig, "discrete", NULL);
-    assert_untouched(
+    assert_unpooled(
         &rig, 0,
         &(VkMemoryAllocateFlagsInfo){VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, NULL, 1u << 29, 0});
     close_expecting(&rig, VK_UNTOUCHED_REASON_UNKNOWN_FLAG_VMA, 1);
@@ -243,7 +243,7 @@ static void assert_pooling_stops(struct rig_options options, const char *cause)
     struct rig rig;
     stderr_capture_begin();
     rig_open(&rig, &options);
-    assert_untouched(&rig, 0, NULL);
+    assert_unpooled(&rig, 0, NULL);
     VkImage image = image_create(&rig.harness, 1, 1, VK_IMAGE_TILING_OPTIMAL);
     assert_int_equal(rig_image_needs(&rig, image).size, rig_locate(&rig, (uint64_t)image).requirements.size);
     vkDestroyImage(rig.device, image, NULL);
@@ -316,7 +316,7 @@ static void an_instance_that_cannot_pool_is_told_the_drivers_allocation_limit(vo
     assert_int_equal(allocation_limit_told(vkd3d), 2097152);
 }
 
-static void untouched_memory_counts_against_a_heap_limit(void **state)
+static void unpooled_memory_counts_against_a_heap_limit(void **state)
 {
     (void)state;
     struct rig rig;
@@ -324,7 +324,7 @@ static void untouched_memory_counts_against_a_heap_limit(void **state)
                                              "{\"heap_limits\": {\"0\": \"8MiB\"}, \"log_level\": \"off\"}"});
     VkBaseInStructure unknown = {.sType = RIG_UNKNOWN_STRUCTURE};
     assert_pooled(&rig, 0, NULL); // leaves an empty block, which must make way
-    VkDeviceMemory whole = allocate_untouched(&rig, 8 * MIB, 0, &unknown), extra;
+    VkDeviceMemory whole = allocate_unpooled(&rig, 8 * MIB, 0, &unknown), extra;
     assert_result(memory_try_allocate(&rig.harness, KIB, 0, NULL, &extra), VK_ERROR_OUT_OF_DEVICE_MEMORY);
     assert_result(memory_try_allocate(&rig.harness, KIB, 0, &unknown, &extra), VK_ERROR_OUT_OF_DEVICE_MEMORY);
     assert_int_equal(rig_counters(&rig).peak_held_bytes, 8 * MIB);
@@ -349,7 +349,7 @@ int main(void)
         cmocka_unit_test(a_newer_vulkan_stops_pooling_only_if_the_program_uses_it),
         cmocka_unit_test(vkd3d_is_pooled_only_if_new_memory_is_cleared),
         cmocka_unit_test(an_instance_that_cannot_pool_is_told_the_drivers_allocation_limit),
-        cmocka_unit_test(untouched_memory_counts_against_a_heap_limit),
+        cmocka_unit_test(unpooled_memory_counts_against_a_heap_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
