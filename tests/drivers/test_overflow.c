@@ -15,9 +15,9 @@ static void open_as(const char *engine)
 }
 
 // The statistics are the process's, so this compares them with the last time.
-static void close_expecting_spilled(size_t pieces)
+static void close_expecting_spilled(uint64_t pieces)
 {
-    static size_t total;
+    static uint64_t total;
     total += pieces;
     json_t *dump = harness_close_with_stats(&rig.harness);
     json_t *process =

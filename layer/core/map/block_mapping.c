@@ -1,8 +1,11 @@
 #include "layer/core/map/block_mapping.h"
 
+#include "allocator/base/bits.h"
+
 // A 32-bit program unmaps to make room for its own data, and the layer never hears when that runs short. So
-// with more blocks mapped than this, one is unmapped with its last user.
+// with more blocks and more bytes mapped than these, a block is unmapped with its last user.
 #define MOST_KEPT_MAPPED (sizeof(void *) == 4 ? 8 : UINT32_MAX)
+#define MOST_KEPT_BYTES (32 * MIB)
 
 static void link_locked(struct mappings *mappings, struct backing *backing)
 {
@@ -12,6 +15,7 @@ static void link_locked(struct mappings *mappings, struct backing *backing)
         mappings->mapped->mapping.previous = backing;
     mappings->mapped = backing;
     mappings->count++;
+    mappings->bytes += backing->size;
 }
 
 static void unlink_locked(struct mappings *mappings, struct backing *backing)
@@ -21,6 +25,7 @@ static void unlink_locked(struct mappings *mappings, struct backing *backing)
     if (mapping->next)
         mapping->next->mapping.previous = mapping->previous;
     mappings->count--;
+    mappings->bytes -= backing->size;
 }
 
 // Takes the block out of the list. The caller has the block's lock, and not the list's.
@@ -97,7 +102,8 @@ void mapping_release(struct mappings *mappings, const struct block *block)
 {
     struct backing *backing = block->backing;
     lock_acquire(&backing->mapping.lock);
-    if (--backing->mapping.users == 0 && (block->sole || RELAXED_LOAD(mappings->count) > MOST_KEPT_MAPPED)) {
+    if (--backing->mapping.users == 0 && (block->sole || (RELAXED_LOAD(mappings->count) > MOST_KEPT_MAPPED &&
+                                                          RELAXED_LOAD(mappings->bytes) > MOST_KEPT_BYTES))) {
         forget_locked(mappings, backing);
         gated_unmap(mappings->gates, &backing->gate);
     }

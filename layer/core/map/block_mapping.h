@@ -9,6 +9,7 @@ struct mappings {
     struct lock lock; // guards the list; taken after a block's lock
     struct backing *mapped;
     atomic_uint count;
+    _Atomic uint64_t bytes;
 };
 
 // Memory that is not pooled must not be mapped by the program meanwhile. A shared block stays mapped after

@@ -19,6 +19,7 @@ struct block_mapping {
 
 struct backing {
     VkDeviceMemory memory;
+    uint64_t size;
     bool unpooled;
     bool dedicated;              // to a resource, though the layer made it
     enum unpooled_reason reason; // if it is not pooled

@@ -73,6 +73,7 @@ static status acquire(void *context, struct block *block, const void *request)
         host_release(core->host, backing);
         return result;
     }
+    backing->size = block->size;
     block->backing = backing;
     if (memory_type_is_mappable(physical, block->type))
         gates_add(&core->gates, &backing->gate, backing->memory);

@@ -236,13 +236,13 @@ static void unmapping_gives_a_32_bit_program_its_address_space_back(void **state
     (void)state;
     struct rig rig;
     rig_open(&rig, &(struct rig_options){.harness.config = "{\"block_size\": \"1MiB\"}"});
-    VkDeviceMemory memories[40];
+    VkDeviceMemory memories[128];
     for (size_t i = 0; i < COUNT_OF(memories); i++) {
         memories[i] = memory_allocate(&rig.harness, 512 * KIB, mappable_type(&rig));
         memory_map(&rig.harness, memories[i]);
         vkUnmapMemory(rig.device, memories[i]);
     }
-    assert_int_equal(rig_counters(&rig).mapped_bytes, sizeof(void *) == 4 ? 8 * MIB : 20 * MIB);
+    assert_int_equal(rig_counters(&rig).mapped_bytes, sizeof(void *) == 4 ? 32 * MIB : 64 * MIB);
     memories_free(&rig, memories, COUNT_OF(memories));
     rig_close(&rig);
 }
