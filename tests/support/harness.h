@@ -60,13 +60,13 @@ struct harness {
     VkQueue queue;       // of family 0
     VkQueue extra_queue; // of the first family with extra_queue_flags, so it may be `queue`
     uint32_t extra_family;
-    VkCommandPool command_pool; // made by the first commands_begin
-    char stats_path[TEMP_PATH_MAX];
-    VkDebugUtilsMessengerEXT messenger;
     // Validation warnings and errors. Closing fails unless the count is zero, so a test that expects some
     // resets it.
     atomic_uint validation_count;
     char validation_ids[16][128]; // of the first messages
+    VkCommandPool command_pool;   // made by the first commands_begin
+    char stats_path[TEMP_PATH_MAX];
+    VkDebugUtilsMessengerEXT messenger;
 };
 
 // Creates the instance and the device, and proves that the layer is in the chain, or for LAYER_OFF is not.
