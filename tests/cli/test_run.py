@@ -61,7 +61,7 @@ class Run(ToolTest):
 
     def test_a_wrapper_may_replace_the_data_directories(self):
         directories = f"XDG_DATA_DIRS={PREFIX.resolve()}/share"
-        for wrapper in [[], ["env", directories]]:
+        for wrapper in [["env"], ["env", directories]]:
             done = self.tool("run", *wrapper, *subject("open allocate 3 1000 free 3 close"))
             self.assertRegex(done.stderr, r"\b3 \(3 pooled")
 
