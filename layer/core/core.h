@@ -51,7 +51,8 @@ struct core {
     const struct config *config;
     const struct host_memory *host;
 
-    bool can_defragment; // the program, or a part above, can gather the holes in blocks
+    bool can_defragment;            // the program, or a part above, can gather the holes in blocks
+    atomic_bool has_block_callback; // freeing a block calls the program
     struct observers observers;
     struct overrides overrides;
     struct allocations allocations;

@@ -106,10 +106,10 @@ static void reclaim(void *context)
     const struct physical_device *physical = ((struct core *)context)->physical;
     lock_acquire(&physical->gpu->devices_lock);
     for (const struct device *sibling = physical->gpu->devices; sibling; sibling = sibling->sibling) {
-        // Another instance's owner does not expect its allocation callbacks to run on this one's threads.
-        if (sibling->physical != physical && device_callbacks(sibling))
-            continue;
         struct core *core = core_from(sibling->handle);
+        // Another instance's owner does not expect its callbacks to run on this one's threads.
+        if (sibling->physical != physical && (device_callbacks(sibling) || core->has_block_callback))
+            continue;
         allocator_release_empty_blocks(&core->allocator);
         FOR_EACH_OBSERVER (observer, &core->observers)
             if (observer->trim)

@@ -45,6 +45,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_SetBlockCallbacksVMA(VkDevice handle,
     VkResult result = check_structure("vkSetBlockCallbacksVMA", callbacks, none.sType);
     if (result != VK_SUCCESS)
         return result;
+    extension->core->has_block_callback = callbacks->pfnFreeing != NULL;
     if (callbacks->pfnFreeing)
         expiry_stop(&extension->core->expiry);
     struct allocator_usage usage;

@@ -80,7 +80,7 @@ void forecast_note_bind(struct forecast *forecast, const struct needs *needs, ui
     lock_release(&forecast->lock);
 }
 
-// The specification gives all colour images of one tiling the same types, but not all depth formats.
+// The specification gives ordinary colour images of one tiling the same types, but not all depth formats.
 static bool probe(struct forecast *forecast)
 {
     static const VkFormat depths[] = {

@@ -18,9 +18,10 @@ static bool may_spill(const struct core *core, const struct request *request)
     uint32_t asked = request->info.memoryTypeIndex;
     const struct config_pool *rule = request_find_rule(core, request, asked);
     VkMemoryHeapFlags heap = physical->memory.memoryHeaps[memory_type_heap(physical, asked)].flags;
-    return !request->keeps_type && !(rule && rule->fail_when_full) &&
-           !(request->chain_reasons & ~HARMLESS_REASONS) && heap & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT &&
-           !(heap & MEMORY_HEAP_TILE_MEMORY_BIT) &&
+    // In a group of devices, a host heap would give them one instance where the request has one for each.
+    return core->device->capabilities.one_physical_device && !request->keeps_type &&
+           !(rule && rule->fail_when_full) && !(request->chain_reasons & ~HARMLESS_REASONS) &&
+           heap & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT && !(heap & MEMORY_HEAP_TILE_MEMORY_BIT) &&
            !(memory_type_flags(physical, asked) &
              (VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT | VK_MEMORY_PROPERTY_PROTECTED_BIT));
 }
