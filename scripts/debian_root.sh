@@ -16,22 +16,12 @@ if (($$ != 1)); then
 fi
 shift 3
 
-mirror_find() {
-    local mirror
-    # shellcheck disable=SC2016 # apt expands this
-    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
-    # shellcheck disable=SC2016 # before apt's first update, only its settings can tell
-    [[ -n $mirror ]] || mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | sed -n '\|/debian/$|{p;q}')
-    if [[ -z $mirror ]]; then
-        echo "dev: apt knows no Debian mirror; on Debian, run apt-get update" >&2
-        return 1
-    fi
-    echo "$mirror"
-}
+# shellcheck source=scripts/packages.sh
+source "$checkout/scripts/packages.sh"
 
 base_create() {
     local mirror partial
-    mirror=$(mirror_find)
+    mirror=$(debian_mirror)
     partial=$(mktemp -d "$cache/partial.XXXXXX")
     chmod 755 "$partial"
     echo "dev: Making a Debian 13 root in $cache" >&2

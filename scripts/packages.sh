@@ -32,6 +32,7 @@ packages_of() {
         ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
     package) echo dpkg-dev file git ;;
+    fetch) echo dpkg-dev debian-archive-keyring ;; # for debian_fetch.sh
     i386)
         echo gcc-multilib g++-multilib qemu-user \
             {libvulkan-dev,libjansson-dev,libcmocka-dev,libjson-c-dev,mesa-vulkan-drivers,vulkan-validationlayers}:i386
@@ -44,6 +45,19 @@ packages_of() {
 debian_version() {
     # shellcheck source=/dev/null
     (source /etc/os-release && echo "${VERSION_ID:-}")
+}
+
+debian_mirror() {
+    local mirror
+    # shellcheck disable=SC2016 # apt expands this
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
+    # shellcheck disable=SC2016 # before apt's first update, only its settings can tell
+    [[ -n $mirror ]] || mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | sed -n '\|/debian/$|{p;q}')
+    if [[ -z $mirror ]]; then
+        echo "dev: apt knows no Debian mirror; on Debian, run apt-get update" >&2
+        return 1
+    fi
+    echo "$mirror"
 }
 
 as_root() {
