@@ -12,7 +12,7 @@ void draining_review_locked(struct lane *lane);
 // Call after a free that went past the quick lists.
 static inline void draining_note_free_locked(struct lane *lane)
 {
-    if (__builtin_expect(lane->frees_until_review-- == 0, 0))
+    if (UNLIKELY(lane->frees_until_review-- == 0))
         draining_review_locked(lane);
 }
 

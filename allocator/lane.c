@@ -125,8 +125,8 @@ struct range *lane_cut_locked(struct lane *lane, struct range *free_range, uint6
     return range;
 }
 
-__attribute__((flatten)) struct range *lane_take_free_locked(struct lane *lane, uint64_t size, uint64_t span,
-                                                             uint64_t alignment)
+INLINE_CALLEES struct range *lane_take_free_locked(struct lane *lane, uint64_t size, uint64_t span,
+                                                   uint64_t alignment)
 {
     struct range *found =
         has_records_for_a_cut(lane) ? free_index_find(&lane->free_index, span, alignment) : NULL;

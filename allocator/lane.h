@@ -78,9 +78,9 @@ static inline struct lane *lane_lock_for_with(const struct range *range, void (*
 {
     for (;;) {
         struct lane *lane = atomic_load_explicit(&range->lane, memory_order_acquire);
-        if (__builtin_expect(!lock_try(&lane->lock), 0))
+        if (UNLIKELY(!lock_try(&lane->lock)))
             wait(lane);
-        if (__builtin_expect(lane == RELAXED_LOAD(range->lane), 1))
+        if (LIKELY(lane == RELAXED_LOAD(range->lane)))
             return lane;
         lock_release(&lane->lock);
     }

@@ -67,8 +67,8 @@ static inline void pool_unlock_lane(struct lane *lane)
 
 // For a request that has only a size, which may be any, and an alignment. NULL if it takes more than a cached
 // range or one search of the free space.
-__attribute__((always_inline)) static inline struct range *
-pool_allocate_quickly(struct pool *pool, uint64_t size, uint64_t wanted)
+ALWAYS_INLINE static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size,
+                                                                uint64_t wanted)
 {
     if (size - 1 >= pool->quick_size_limit)
         return NULL;
@@ -97,7 +97,7 @@ void pool_free_slowly_locked(struct lane *lane, struct range *range, const void 
 // `request` goes to the block source if this releases a sole block.
 static inline void pool_free(struct allocator *allocator, struct range *range, const void *request)
 {
-    if (__builtin_expect(RELAXED_LOAD(allocator->deferred) != 0, 0))
+    if (UNLIKELY(RELAXED_LOAD(allocator->deferred) != 0))
         allocator_run_deferred(allocator);
     struct lane *lane = lane_lock_for_with(range, pool_wait_for_lane);
     if (lane_cache_locked(lane, range))

@@ -3,6 +3,8 @@
 
 #include <getopt.h>
 
+#include "allocator/base/compiler.h"
+
 #define EXIT_USAGE 2
 
 int command_run(int argc, char **argv);
@@ -23,7 +25,8 @@ int command_report(int argc, char **argv);
 int command_next_option(int argc, char **argv, const char *letters, const struct option *options);
 
 // Says what is wrong with the command line, and ends the process.
-__attribute__((format(printf, 1, 2))) _Noreturn void command_usage_error(const char *format, ...);
+PRINTF_LIKE(1, 2)
+_Noreturn void command_usage_error(const char *format, ...);
 
 // A path with any leading ~ expanded, which a shell does not do in --option=~/file. It lasts until the end.
 const char *command_path(const char *argument);

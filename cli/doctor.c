@@ -30,7 +30,8 @@ enum verdict {
 
 static unsigned problem_count;
 
-__attribute__((format(printf, 2, 3))) static void say(enum verdict verdict, const char *format, ...)
+PRINTF_LIKE(2, 3)
+static void say(enum verdict verdict, const char *format, ...)
 {
     static const char *const labels[] = {"ok", "note", "PROBLEM", "  mend:"};
     char line[2 * PLATFORM_PATH_MAX];

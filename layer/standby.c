@@ -130,8 +130,7 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance 
                                                 : standby->get_next_instance_command(handle, name);
 }
 
-__attribute__((
-    visibility("default"))) __typeof__(vkNegotiateLoaderLayerInterfaceVersion) layer_negotiate_with_standby;
+EXPORTED TYPE_OF(vkNegotiateLoaderLayerInterfaceVersion) layer_negotiate_with_standby;
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_negotiate_with_standby(VkNegotiateLayerInterface *entries)
 {

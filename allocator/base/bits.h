@@ -4,13 +4,15 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "allocator/base/compiler.h"
+
 #define KIB UINT64_C(1024)
 #define MIB (1024 * KIB)
 
 // `value` is not 0.
 static inline uint32_t log2_floor(uint64_t value)
 {
-    return 63U - (uint32_t)__builtin_clzll(value);
+    return 63U - count_leading_zeros_64(value);
 }
 
 static inline uint64_t power_of_two_floor(uint64_t value)

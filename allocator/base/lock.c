@@ -8,15 +8,6 @@
 #define YIELD_ROUNDS 16
 #define SLEEP_NANOSECONDS 50000
 
-static void relax_processor(void)
-{
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    __asm__ volatile("yield");
-#endif
-}
-
 void lock_back_off(uint32_t *rounds)
 {
     if (*rounds >= SPIN_ROUNDS + YIELD_ROUNDS) {

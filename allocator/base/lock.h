@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "allocator/base/compiler.h"
+
 struct lock {
     atomic_uint held;
 };
@@ -22,7 +24,7 @@ static inline bool lock_try(struct lock *lock)
 
 static inline void lock_acquire(struct lock *lock)
 {
-    if (__builtin_expect(!lock_try(lock), 0))
+    if (UNLIKELY(!lock_try(lock)))
         lock_acquire_contended(lock);
 }
 

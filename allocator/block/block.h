@@ -55,7 +55,7 @@ static inline struct range *range_walk_on(const struct range *range)
 {
     uintptr_t ahead = (uintptr_t)range + 32 * sizeof *range;
     for (uintptr_t i = 0; i < 4; i++)
-        __builtin_prefetch((const void *)(ahead + i * sizeof *range));
+        PREFETCH((const void *)(ahead + i * sizeof *range));
     return range->after;
 }
 

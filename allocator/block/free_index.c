@@ -52,10 +52,10 @@ static inline uint32_t first_used_bin(const struct free_index *index, uint32_t f
         uint64_t levels = index->used_levels & (~UINT64_C(1) << level);
         if (!levels)
             return FREE_INDEX_BINS;
-        level = (uint32_t)__builtin_ctzll(levels);
+        level = count_trailing_zeros_64(levels);
         steps = index->used_steps[level];
     }
-    return level * FREE_INDEX_STEPS + (uint32_t)__builtin_ctz(steps);
+    return level * FREE_INDEX_STEPS + count_trailing_zeros(steps);
 }
 
 uint32_t free_index_next_bin(const struct free_index *index, uint32_t from)

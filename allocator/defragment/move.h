@@ -48,8 +48,8 @@ static inline void move_fetch_ahead(const struct move *move, uint32_t left)
 {
     if (left <= MOVE_FETCH_AHEAD)
         return;
-    __builtin_prefetch(move[MOVE_FETCH_AHEAD].source);
-    __builtin_prefetch(move[MOVE_FETCH_AHEAD].destination);
+    PREFETCH(move[MOVE_FETCH_AHEAD].source);
+    PREFETCH(move[MOVE_FETCH_AHEAD].destination);
 }
 
 static inline bool move_is_abandoned(const struct move *move)

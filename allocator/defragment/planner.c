@@ -154,8 +154,8 @@ void planner_end_pass(struct planner *planner)
         for (; planned->move_count > 0; planned->move_count--, move++) {
             move_fetch_ahead(move, planned->move_count);
             if (planned->move_count > MOVE_FETCH_AHEAD) {
-                __builtin_prefetch(move[MOVE_FETCH_AHEAD / 2].destination->before);
-                __builtin_prefetch(move[MOVE_FETCH_AHEAD / 2].destination->after);
+                PREFETCH(move[MOVE_FETCH_AHEAD / 2].destination->before);
+                PREFETCH(move[MOVE_FETCH_AHEAD / 2].destination->after);
             }
             if (move->outcome == MOVE_COMMITTED) {
                 planner->totals.moved_bytes += move->source->size;

@@ -120,7 +120,7 @@ status move_reserve_destination(struct move *move, struct range *hole)
     if (result != STATUS_OK)
         return result;
     // The next search in this bin will want it.
-    __builtin_prefetch(hole->next_free);
+    PREFETCH(hole->next_free);
     RELAXED_STORE(lane->pool->destination_bytes, RELAXED_LOAD(lane->pool->destination_bytes) + source->size);
     move->destination = lane_cut_locked(lane, hole, align_up(hole->offset, pool_alignment_of(source)),
                                         source->span, source->size);

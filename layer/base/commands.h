@@ -1,6 +1,7 @@
 // What commands.def implies: tables of commands, and the prototypes of the layer's own.
 #pragma once
 
+#include "allocator/base/compiler.h"
 #include "layer/base/newer_vulkan.h"
 
 #define COMMAND_POINTER(name) PFN_vk##name name;
@@ -20,7 +21,7 @@ struct device_commands {
 #include "layer/base/commands.def"
 };
 
-#define LAYER_PROTOTYPE(name) __typeof__(*(PFN_vk##name)0) layer_##name;
+#define LAYER_PROTOTYPE(name) TYPE_OF(*(PFN_vk##name)0) layer_##name;
 #define INSTANCE_HOOK LAYER_PROTOTYPE
 #define DEVICE_HOOK(name, ...) LAYER_PROTOTYPE(name)
 #include "layer/base/commands.def"

@@ -3,6 +3,8 @@
 
 #include <stddef.h>
 
+#include "allocator/base/compiler.h"
+
 enum log_level {
     LOG_OFF,
     LOG_ERROR,
@@ -15,7 +17,8 @@ enum log_level {
 void log_set_level(enum log_level level);
 
 // Control characters are escaped, so a name or path cannot forge a line or drive the terminal.
-__attribute__((format(printf, 2, 3), cold)) void log_message(enum log_level level, const char *format, ...);
+COLD PRINTF_LIKE(2, 3)
+void log_message(enum log_level level, const char *format, ...);
 
 // The length of the character at `text`, or 0 if it is not valid UTF-8, could drive a terminal, or could
 // reorder or break the line.

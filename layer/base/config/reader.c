@@ -39,8 +39,8 @@ struct reader reader_at_line(const struct reader *parent, size_t line)
     return child;
 }
 
-__attribute__((format(printf, 3, 0))) static void compose_message(const struct reader *reader, char *message,
-                                                                  const char *format, va_list arguments)
+PRINTF_LIKE(3, 0)
+static void compose_message(const struct reader *reader, char *message, const char *format, va_list arguments)
 {
     *message = '\0';
     size_t length = strlen(reader->source);

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "allocator/base/compiler.h"
 #include "layer/base/config/messages.h"
 
 // Passed by address and never changed: going down a level makes a new one.
@@ -19,10 +20,13 @@ struct reader reader_at_index(const struct reader *parent, size_t index);
 struct reader reader_at_line(const struct reader *parent, size_t line);
 
 // Returns false, for the caller to pass on.
-__attribute__((format(printf, 2, 3))) bool reader_fail(const struct reader *reader, const char *format, ...);
-__attribute__((format(printf, 2, 3))) void reader_warn(const struct reader *reader, const char *format, ...);
+PRINTF_LIKE(2, 3)
+bool reader_fail(const struct reader *reader, const char *format, ...);
+PRINTF_LIKE(2, 3)
+void reader_warn(const struct reader *reader, const char *format, ...);
 // A warning of a value that is valid, and probably not what was meant.
 #define reader_doubt(reader, ...) ((reader)->trusting ? (void)0 : reader_warn(reader, __VA_ARGS__))
 
 // Adds to a string, and drops what does not fit.
-__attribute__((format(printf, 3, 4))) void text_append(char *text, size_t capacity, const char *format, ...);
+PRINTF_LIKE(3, 4)
+void text_append(char *text, size_t capacity, const char *format, ...);

@@ -61,7 +61,7 @@ static void learn(struct alignments *alignments, const struct needs *needs)
         return;
     }
     for (uint32_t types = needs->driver.memoryTypeBits; types; types &= types - 1) {
-        uint32_t type = (uint32_t)__builtin_ctz(types);
+        uint32_t type = count_trailing_zeros(types);
         if (atomic_load(&alignments->ceilings[type]) < alignment)
             raise_ceiling(alignments, type, alignment);
     }

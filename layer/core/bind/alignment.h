@@ -70,8 +70,7 @@ static inline uint64_t alignments_guess(const struct alignments *alignments, uin
         return UINT64_C(1) << hint % (1 << ALIGNMENT_LOG2_BITS) & ~UINT64_C(1);
     if (RELAXED_LOAD(alignments->is_cautious) && size > 0)
         return alignments_for_any_image(alignments, size);
-    if (__builtin_expect(
-            size % LEAST_HEAP_ALIGNMENT != 0 && size < LEAST_HEAP_ALIGNMENT * HEAP_ALIGNMENT_DIVISOR, 1))
+    if (LIKELY(size % LEAST_HEAP_ALIGNMENT != 0 && size < LEAST_HEAP_ALIGNMENT * HEAP_ALIGNMENT_DIVISOR))
         return 0;
     return alignments_for_heap(alignments, size, lowest_set_bit(size));
 }

@@ -42,10 +42,10 @@ static void *copy_array(char **cursor, const void *array, uint32_t count, size_t
     static VkResult name(struct core *core, const List **given, uint32_t count, char **cursor)               \
     {                                                                                                        \
         VkResult result = VK_SUCCESS;                                                                        \
-        __typeof__(List) *lists = copy_array(cursor, *given, count, sizeof *lists);                          \
+        TYPE_OF(List) *lists = copy_array(cursor, *given, count, sizeof *lists);                             \
         *given = lists;                                                                                      \
-        for (__typeof__(lists) list = lists; list < lists + count; list++) {                                 \
-            __typeof__(Bind) *bind = copy_array(cursor, list->pBinds, list->bindCount, sizeof *bind);        \
+        for (TYPE_OF(lists) list = lists; list < lists + count; list++) {                                    \
+            TYPE_OF(Bind) *bind = copy_array(cursor, list->pBinds, list->bindCount, sizeof *bind);           \
             for (list->pBinds = bind; result == VK_SUCCESS && bind < list->pBinds + list->bindCount; bind++) \
                 result = bind_translate(core, kind, (uint64_t)list->resource, 0, &bind->memory,              \
                                         &bind->memoryOffset);                                                \

@@ -97,7 +97,7 @@ static VkResult spill(struct core *core, const struct request *request, uint32_t
 {
     VkResult result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
     for (; types && is_shortage(result); types &= types - 1)
-        result = allocate_in_type(core, request, (uint32_t)__builtin_ctz(types), range);
+        result = allocate_in_type(core, request, count_trailing_zeros(types), range);
     if (result != VK_SUCCESS)
         return result;
     struct notes *notes = notes_edit(&core->notes, *range);
@@ -153,8 +153,8 @@ VkResult memory_allocate(struct core *core, const struct request *request, struc
     return VK_SUCCESS;
 }
 
-__attribute__((always_inline)) static inline const struct range *
-allocate_quickly(struct core *core, const VkMemoryAllocateInfo *info)
+ALWAYS_INLINE static inline const struct range *allocate_quickly(struct core *core,
+                                                                 const VkMemoryAllocateInfo *info)
 {
     if (info->memoryTypeIndex >= VK_MAX_MEMORY_TYPES)
         return NULL;
@@ -165,8 +165,8 @@ allocate_quickly(struct core *core, const VkMemoryAllocateInfo *info)
     uint64_t size = info->allocationSize;
     uint64_t alignment = alignments_guess(&core->alignments, size);
     // Two calls, so that the usual one is compiled without the work for an alignment.
-    return __builtin_expect(alignment == 0, 1) ? pool_allocate_quickly(pool, size, 0)
-                                               : pool_allocate_quickly(pool, size, alignment);
+    return LIKELY(alignment == 0) ? pool_allocate_quickly(pool, size, 0)
+                                  : pool_allocate_quickly(pool, size, alignment);
 }
 
 // Programs that use device addresses pass this with every allocation, and every block has the flag.
@@ -178,10 +178,8 @@ static bool has_only_block_flags(const struct core *core, const VkMemoryAllocate
              ~(core->device->capabilities.device_address ? VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT : 0U));
 }
 
-__attribute__((noinline)) static VkResult allocate_in_full(struct core *core,
-                                                           const VkMemoryAllocateInfo *info,
-                                                           const VkAllocationCallbacks *callbacks,
-                                                           VkDeviceMemory *memory)
+NEVER_INLINE static VkResult allocate_in_full(struct core *core, const VkMemoryAllocateInfo *info,
+                                              const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory)
 {
     const struct range *quick =
         info->pNext && has_only_block_flags(core, info) ? allocate_quickly(core, info) : NULL;

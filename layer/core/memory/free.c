@@ -30,8 +30,8 @@ void memory_free(struct core *core, struct range *range, const VkAllocationCallb
             observer->freed(observer->context);
 }
 
-__attribute__((noinline)) static void free_in_full(struct core *core, VkDeviceMemory memory,
-                                                   const VkAllocationCallbacks *callbacks)
+NEVER_INLINE static void free_in_full(struct core *core, VkDeviceMemory memory,
+                                      const VkAllocationCallbacks *callbacks)
 {
     struct range *range = allocation_find(&core->handles, memory);
     if (range)

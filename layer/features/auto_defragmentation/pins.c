@@ -67,7 +67,7 @@ static void count_block(void *context, const struct pool *pool, const struct blo
     for (const struct range *range = block->first; range; range = range_walk_on(range)) {
         unsigned pins = range_is_live(range) ? pins_holding(counts->state, range) : 0;
         if (pins) {
-            struct pinned_figure *figure = &counts->figures[__builtin_ctz(pins)];
+            struct pinned_figure *figure = &counts->figures[count_trailing_zeros(pins)];
             figure->allocations++;
             figure->bytes += range->size;
         }

@@ -1,5 +1,6 @@
 #include "layer/features/extension/type_choice.h"
 
+#include "allocator/base/compiler.h"
 #include "layer/base/newer_vulkan.h"
 
 #define LOCAL VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT
@@ -43,7 +44,7 @@ static struct preferences preferences_of(VkMemoryUsageVMA usage, bool used_direc
 
 static uint32_t unmet(struct wish wish, VkMemoryPropertyFlags flags)
 {
-    return (uint32_t)__builtin_popcount((wish.with & ~flags) | (wish.without & flags));
+    return count_ones((wish.with & ~flags) | (wish.without & flags));
 }
 
 static uint32_t cost_of(VkMemoryPropertyFlags flags, const VkMemoryUsageInfoVMA *usage,
@@ -74,7 +75,7 @@ struct type_ranking type_ranking_for(const VkPhysicalDeviceMemoryProperties *mem
     struct type_ranking ranking = {0};
     uint32_t costs[VK_MAX_MEMORY_TYPES];
     for (uint32_t left = ordinary ? ordinary : special; left; left &= left - 1) {
-        uint32_t type = (uint32_t)__builtin_ctz(left);
+        uint32_t type = count_trailing_zeros(left);
         costs[type] = cost_of(memory->memoryTypes[type].propertyFlags, usage, &preferences);
         uint32_t place = ranking.count++;
         for (; place > 0 && costs[ranking.types[place - 1]] > costs[type]; place--)

@@ -30,7 +30,7 @@ struct forecast {
 static void add_resource(struct common_types *common, uint32_t accepted)
 {
     for (uint32_t rest = accepted; rest; rest &= rest - 1) {
-        uint32_t *types = &common->by_type[__builtin_ctz(rest)];
+        uint32_t *types = &common->by_type[count_trailing_zeros(rest)];
         *types = *types ? *types & accepted : accepted;
     }
 }
