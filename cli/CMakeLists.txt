@@ -5,7 +5,7 @@ add_custom_command(OUTPUT page_template.inc
                    DEPENDS page/embed.cmake ${page_files} VERBATIM)
 
 add_executable(vma-layer check.c child.c combine.c doctor.c dump.c dump_file.c installation.c main.c output.c
-                         page.c preflight.c processes.c results.c run.c summary.c target.c terminal.c top.c
+                         page.c platform_posix.c preflight.c processes.c results.c run.c summary.c target.c top.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
 target_include_directories(vma-layer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vma-layer PRIVATE config PkgConfig::JANSSON ${CMAKE_DL_LIBS})

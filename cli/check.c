@@ -5,6 +5,7 @@
 
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "cli/platform.h"
 #include "layer/base/config/load.h"
 
 static void print_pool(const struct config_pool *pool)
@@ -41,7 +42,8 @@ int command_check(int argc, char **argv)
         if (option == 'a')
             request.application = optarg;
         else // the layer sees a path with its links resolved
-            request.executable = strchr(optarg, '/') && realpath(optarg, executable) ? executable : optarg;
+            request.executable =
+                strchr(optarg, '/') && os_resolve_path(optarg, executable) ? executable : optarg;
     }
     if (argc - optind > 1)
         command_usage_error("check takes at most one file");

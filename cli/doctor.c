@@ -1,5 +1,4 @@
 // Tries each link from the installed files to a GPU with the layer on, and gives the mend for a broken one.
-#include <dlfcn.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -10,6 +9,7 @@
 #include "cli/dump_file.h"
 #include "cli/installation.h"
 #include "cli/output.h"
+#include "cli/platform.h"
 #include "layer/base/config/heaps.h"
 #include "layer/base/config/load.h"
 
@@ -64,10 +64,10 @@ static void check_library(const char *data_directory, unsigned bits)
     char resolved[PLATFORM_PATH_MAX];
     if (!*named)
         say(PROBLEM, "%s is damaged", manifest);
-    else if (!realpath(library, resolved))
+    else if (!os_resolve_path(library, resolved))
         say(PROBLEM, "%s names a library that is missing: %s", manifest, named);
-    else if (native && !dlopen(resolved, RTLD_NOW))
-        say(PROBLEM, "the layer cannot be loaded: %s", dlerror());
+    else if (native && !os_open_library(resolved))
+        say(PROBLEM, "the layer cannot be loaded: %s", os_library_error());
     else
         say(OK, "%u-bit layer: %s", bits, resolved);
     if (problem_count > earlier_problems)
@@ -92,11 +92,11 @@ static void check_config(struct config *config)
 
 static bool open_loader(void)
 {
-    void *loader = dlopen("libvulkan.so.1", RTLD_NOW);
+    void *loader = os_open_library("libvulkan.so.1");
     if (loader)
-        get_instance_proc = (PFN_vkGetInstanceProcAddr)(uintptr_t)dlsym(loader, "vkGetInstanceProcAddr");
+        get_instance_proc = (PFN_vkGetInstanceProcAddr)os_find_function(loader, "vkGetInstanceProcAddr");
     if (!get_instance_proc) {
-        say(PROBLEM, "there is no Vulkan loader: %s", dlerror());
+        say(PROBLEM, "there is no Vulkan loader: %s", os_library_error());
         say(MEND, "install it; on Debian and Ubuntu the package is libvulkan1");
         return false;
     }
@@ -193,14 +193,14 @@ static void describe_gpu(VkInstance instance, VkPhysicalDevice gpu, uint32_t pos
 static void check_gpus(const struct config *config)
 {
     // The driver's own figures, even where the user has the layer on everywhere.
-    setenv("VMA_LAYER_DISABLE", "1", 1);
+    os_set_variable("VMA_LAYER_DISABLE", "1");
     VkPhysicalDevice gpus[MAX_GPUS];
     uint32_t count;
     VkInstance instance = open_instance(gpus, &count);
     for (uint32_t i = 0; i < count; i++)
         describe_gpu(instance, gpus[i], i, config);
     close_instance(instance);
-    unsetenv("VMA_LAYER_DISABLE");
+    os_set_variable("VMA_LAYER_DISABLE", NULL);
     if (count == 0) {
         say(PROBLEM, "Vulkan finds no GPU, even without the layer");
         say(MEND,
@@ -247,7 +247,7 @@ int command_doctor(int argc, char **argv)
         say(PROBLEM, "the layer is not installed beside this tool");
         say(MEND, "install the package, or run 'cmake --install'");
     }
-    if (getenv("VMA_LAYER_DISABLE")) {
+    if (os_has_variable("VMA_LAYER_DISABLE")) {
         say(PROBLEM, "VMA_LAYER_DISABLE is set, which beats every way of switching the layer on");
         say(MEND, "unset VMA_LAYER_DISABLE");
     }

@@ -4,8 +4,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "allocator/base/bits.h"
+#include "cli/platform.h"
 #include "layer/base/config/encoding.h"
 #include "layer/base/log.h"
 #include "layer/base/utf8.h"
@@ -221,30 +222,31 @@ bool dump_file_parse(const char *source, const char *bytes, size_t length, struc
     return false;
 }
 
+// The caller frees `*bytes`, even after a failure.
 static int read_stream(FILE *file, char **bytes, size_t *length)
 {
-    struct stat status;
-    if (fstat(fileno(file), &status) == 0 && (uint64_t)status.st_size > DUMP_BYTES_MAX)
+    if (os_file_size(file) > DUMP_BYTES_MAX)
         return EFBIG;
-    FILE *copy = open_memstream(bytes, length);
-    if (!copy)
-        return errno;
-    char chunk[1 << 16];
-    int error = 0;
-    for (size_t count, total = 0; !error && (count = fread(chunk, 1, sizeof chunk, file)) > 0;) {
-        total += count;
-        error = total > DUMP_BYTES_MAX ? EFBIG : fwrite(chunk, 1, count, copy) == count ? 0 : ENOMEM;
+    for (size_t capacity = 1 << 16;; capacity = (size_t)min_u64(2 * (uint64_t)capacity, DUMP_BYTES_MAX + 1)) {
+        char *grown = realloc(*bytes, capacity);
+        if (!grown)
+            return ENOMEM;
+        *bytes = grown;
+        *length += fread(grown + *length, 1, capacity - *length, file);
+        if (*length > DUMP_BYTES_MAX)
+            return EFBIG;
+        if (*length < capacity) {
+            grown[*length] = '\0';
+            return ferror(file) ? errno : 0;
+        }
     }
-    if (ferror(file))
-        error = errno;
-    return fclose(copy) == 0 ? error : ENOMEM;
 }
 
 bool dump_file_load(const char *path, struct dump_file *dump)
 {
     bool piped = strcmp(path, "-") == 0;
     const char *source = piped ? "standard input" : path;
-    FILE *file = piped ? stdin : fopen(path, "rb");
+    FILE *file = piped ? stdin : os_open_file(path, "r");
     char *bytes = NULL;
     size_t length = 0;
     int error = file ? read_stream(file, &bytes, &length) : errno;

@@ -1,12 +1,11 @@
 #include "cli/installation.h"
 
 #include <errno.h>
-#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "cli/platform.h"
 #include "layer/base/log.h"
 
 // What an unset XDG_DATA_DIRS means. Drivers are found through it too.
@@ -18,7 +17,8 @@ bool installation_manifest(const char *data_directory, unsigned bits, char path[
 {
     snprintf(path, MANIFEST_PATH_MAX, "%s" IMPLICIT_MANIFEST_DIRECTORY "/VkLayer_vma.%u.json", data_directory,
              bits);
-    return access(path, R_OK) == 0;
+    FILE *file = os_open_file(path, "r");
+    return file && fclose(file) == 0;
 }
 
 bool installation_find(char data_directory[PLATFORM_PATH_MAX])
@@ -28,14 +28,15 @@ bool installation_find(char data_directory[PLATFORM_PATH_MAX])
         log_message(LOG_ERROR, "cannot find this executable, and so its layer: is /proc mounted?");
         return false;
     }
-    const char *directory = dirname(executable);
+    *strrchr(executable, '/') = '\0';
+    const char *directory = executable;
     // The second is the build tree's layout.
     static const char *const candidates[] = {DATA_DIRECTORY_FROM_BINARY, "../share"};
     for (size_t i = 0; i < sizeof candidates / sizeof candidates[0]; i++) {
         char path[MANIFEST_PATH_MAX];
         snprintf(path, sizeof path, "%s/%s", directory, candidates[i]);
-        if (realpath(path, data_directory) && (installation_manifest(data_directory, 64, path) ||
-                                               installation_manifest(data_directory, 32, path)))
+        if (os_resolve_path(path, data_directory) && (installation_manifest(data_directory, 64, path) ||
+                                                      installation_manifest(data_directory, 32, path)))
             return true;
     }
     log_message(LOG_ERROR,
@@ -69,16 +70,17 @@ bool installation_enable(const char *data_directory)
 
     // A directory that is listed stays where it is: moving /usr/share would reorder drivers and themes.
     bool listed = list_contains(others, data_directory);
-    char *joined;
-    bool done = asprintf(&joined, "%s%s%s:%s" RUN_DIRECTORY, listed ? "" : data_directory, listed ? "" : ":",
-                         others, data_directory) >= 0;
-    if (done) {
-        done = setenv("XDG_DATA_DIRS", joined, 1) == 0;
-        free(joined);
-    }
+    size_t size = strlen(others) + 2 * strlen(data_directory) + sizeof "::" RUN_DIRECTORY;
+    char *joined = malloc(size);
+    if (joined)
+        snprintf(joined, size, "%s%s%s:%s" RUN_DIRECTORY, listed ? "" : data_directory, listed ? "" : ":",
+                 others, data_directory);
+    int error = joined ? os_set_variable("XDG_DATA_DIRS", joined) : ENOMEM;
+    free(joined);
     // For a wrapper that replaces XDG_DATA_DIRS. Otherwise the copy that this loads only stands by.
-    if (done && setenv("VMA_LAYER_ENABLE", "1", 1) == 0)
-        return true;
-    log_message(LOG_ERROR, "cannot set the environment: %s", strerror(errno));
-    return false;
+    if (!error)
+        error = os_set_variable("VMA_LAYER_ENABLE", "1");
+    if (error)
+        log_message(LOG_ERROR, "cannot set the environment: %s", strerror(error));
+    return !error;
 }

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/child.h"
 #include "cli/commands.h"
+#include "cli/platform.h"
 #include "layer/base/config/paths.h"
 #include "layer/base/log.h"
 
@@ -112,6 +112,7 @@ static void print_help(void)
 
 int main(int argc, char **argv)
 {
+    argv = os_start(argv);
     if (argc < 2)
         command_usage_error("no command given");
     if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {

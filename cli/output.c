@@ -1,22 +1,12 @@
 #include "cli/output.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <libgen.h>
-#include <signal.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "cli/platform.h"
 #include "layer/base/log.h"
-#include "layer/base/platform.h"
-
-// About the size of a small dump or report.
-#define PROBE_BYTES 65536
-#define LINKS_MAX 40
 
 struct phrase phrase_from_bytes(uint64_t bytes)
 {
@@ -56,16 +46,8 @@ struct phrase phrase_from_milliseconds(uint64_t milliseconds)
 
 struct phrase phrase_from_signal(int number)
 {
-    // Those that end a process. The C library knows their names only from glibc 2.32 on.
-#define NAMED(signal) [signal] = #signal
-    static const char *const names[NSIG] = {
-        NAMED(SIGHUP),  NAMED(SIGINT),  NAMED(SIGQUIT), NAMED(SIGILL),    NAMED(SIGTRAP), NAMED(SIGABRT),
-        NAMED(SIGBUS),  NAMED(SIGFPE),  NAMED(SIGKILL), NAMED(SIGUSR1),   NAMED(SIGSEGV), NAMED(SIGUSR2),
-        NAMED(SIGPIPE), NAMED(SIGALRM), NAMED(SIGTERM), NAMED(SIGXCPU),   NAMED(SIGXFSZ), NAMED(SIGSYS),
-        NAMED(SIGPROF), NAMED(SIGIO),   NAMED(SIGPWR),  NAMED(SIGVTALRM),
-    };
-    if (number > 0 && number < NSIG && names[number])
-        return phrase_from_name(names[number]);
+    if (os_signal_name(number))
+        return phrase_from_name(os_signal_name(number));
     struct phrase phrase;
     snprintf(phrase.text, sizeof phrase.text, "signal %d", number);
     return phrase;
@@ -96,16 +78,9 @@ static bool is_standard_output(const char *path)
     return !path || strcmp(path, "-") == 0;
 }
 
-// Links, pipes and devices, such as /dev/stdout, are written through and not replaced.
-static bool is_written_in_place(const char *path)
-{
-    struct stat status;
-    return lstat(path, &status) == 0 && !S_ISREG(status.st_mode);
-}
-
 static int write_in_place(const char *path, const char *bytes, size_t length)
 {
-    FILE *file = fopen(path, "w");
+    FILE *file = os_open_file(path, "w");
     if (!file)
         return errno;
     bool written = fwrite(bytes, 1, length, file) == length;
@@ -124,96 +99,19 @@ bool output_write(const char *path, const char *bytes, size_t length)
     if (is_standard_output(path))
         return explain("to standard output",
                        fwrite(bytes, 1, length, stdout) == length && !fflush(stdout) ? 0 : errno);
-    if (is_written_in_place(path))
+    if (os_is_written_in_place(path))
         return explain(path, write_in_place(path, bytes, length));
     return explain(path, platform_replace_file(path, bytes, length));
 }
 
-int output_probe_directory(const char *directory)
-{
-    char path[PLATFORM_PATH_MAX + 32];
-    snprintf(path, sizeof path, "%s/.vma-layer.XXXXXX", directory);
-    int file = mkstemp(path);
-    if (file < 0)
-        return errno;
-    unlink(path);
-    int error = posix_fallocate(file, 0, PROBE_BYTES);
-    close(file);
-    return error == ENOSPC || error == EDQUOT ? error : 0;
-}
-
-// Where a file that does not exist yet would be made.
-struct place {
-    char directory[PLATFORM_PATH_MAX];
-    char name[PLATFORM_PATH_MAX];
-};
-
-static int find_place(const char *path, struct place *place)
-{
-    char current[2 * PLATFORM_PATH_MAX], target[PLATFORM_PATH_MAX];
-    snprintf(current, sizeof current, "%s", path);
-    for (int links = 0; links < LINKS_MAX; links++) {
-        if (!*current || strlen(current) >= PLATFORM_PATH_MAX)
-            return *current ? ENAMETOOLONG : ENOENT;
-        ssize_t length = readlink(current, target, sizeof target - 1);
-        const char *slash = strrchr(current, '/');
-        snprintf(place->name, sizeof place->name, "%.*s", PLATFORM_PATH_MAX - 1, slash ? slash + 1 : current);
-        if (!*place->name)
-            return EISDIR;
-        if (!realpath(dirname(current), place->directory))
-            return errno;
-        if (length < 0)
-            return 0;
-        target[length] = '\0';
-        snprintf(current, sizeof current, "%s/%s", *target == '/' ? "" : place->directory, target);
-    }
-    return ELOOP;
-}
-
-// Writing nothing harms no device, and one that is always full refuses even that.
-static int probe_device(const char *path)
-{
-    int file = open(path, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    int error = file < 0 || write(file, "", 0) < 0 ? errno : 0;
-    if (file >= 0)
-        close(file);
-    return error;
-}
-
 bool output_check(const char *path)
 {
-    if (is_standard_output(path))
-        return true;
-    struct stat status;
-    bool exists = stat(path, &status) == 0;
-    if (!exists && errno != ENOENT)
-        return explain(path, errno);
-    if (exists && S_ISDIR(status.st_mode))
-        return explain(path, EISDIR);
-    if (exists && S_ISCHR(status.st_mode))
-        return explain(path, probe_device(path));
-    if (exists && is_written_in_place(path))
-        return explain(path, access(path, W_OK) == 0 ? 0 : errno);
-    struct place place;
-    int error = find_place(path, &place);
-    return explain(path, error ? error : output_probe_directory(place.directory));
-}
-
-static bool is_same_file(const char *output, const char *other)
-{
-    struct stat a, b;
-    bool has_a = (is_standard_output(output) ? fstat(STDOUT_FILENO, &a) : stat(output, &a)) == 0;
-    bool has_b = (strcmp(other, "-") == 0 ? fstat(STDIN_FILENO, &b) : stat(other, &b)) == 0;
-    if (has_a || has_b)
-        return has_a && has_b && S_ISREG(a.st_mode) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-    struct place first, second;
-    return output && !find_place(output, &first) && !find_place(other, &second) &&
-           strcmp(first.directory, second.directory) == 0 && strcmp(first.name, second.name) == 0;
+    return is_standard_output(path) || explain(path, os_probe_output(path));
 }
 
 bool output_spares(const char *path, const char *other, const char *role)
 {
-    if (!is_same_file(path, other))
+    if (!os_is_same_file(is_standard_output(path) ? NULL : path, strcmp(other, "-") == 0 ? NULL : other))
         return true;
     log_message(LOG_ERROR, "cannot write %s: it is the same file as %s, which would be overwritten",
                 is_standard_output(path) ? "to standard output" : path, role);

@@ -28,8 +28,6 @@ char *output_disarm(char *text);
 bool output_write(const char *path, const char *bytes, size_t length);
 // Whether output_write is likely to succeed, for asking before a long run. Says why not.
 bool output_check(const char *path);
-// Whether a file of some size can be made there. Returns 0 or an errno value.
-int output_probe_directory(const char *directory);
 
 // False, with a message that calls `other` by its `role`, if writing to `path` would overwrite that file.
 // `other` need not exist yet. As an input, "-" is standard input.

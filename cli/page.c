@@ -15,32 +15,31 @@ static const unsigned char page_template[] = {
 #include "page_template.inc"
     0};
 
+static char *append(char *end, const char *bytes, size_t length)
+{
+    return (char *)memcpy(end, bytes, length) + length;
+}
+
 bool page_write(const char *dump, const char *path)
 {
     const char *template = (const char *)page_template;
     const char *marker = strstr(template, DUMP_MARKER);
-    char *page = NULL;
-    size_t length = 0;
-    FILE *stream = open_memstream(&page, &length);
-    bool complete = false;
-    if (stream) {
-        fwrite(template, 1, (size_t)(marker - template), stream);
-        // Only a '<' can end a script element. In JSON it can only be in a string, where it has an escape.
-        for (const char *text = dump; *text;) {
-            size_t plain = strcspn(text, "<");
-            fwrite(text, 1, plain, stream);
-            for (text += plain; *text == '<'; text++)
-                fputs("\\u003c", stream);
-        }
-        fputs(marker + strlen(DUMP_MARKER), stream);
-        complete = !ferror(stream);
-        // A memory stream that cannot grow drops bytes, and sets no error.
-        complete &=
-            fclose(stream) == 0 && page && length >= strlen(template) - strlen(DUMP_MARKER) + strlen(dump);
-    }
-    if (!complete)
+    // Only a '<' can end a script element. In JSON it can only be in a string, where it has an escape.
+    static const char escape[] = "\\u003c";
+    uint64_t size = sizeof page_template;
+    for (const char *c = dump; *c; c++)
+        size += *c == '<' ? strlen(escape) : 1;
+    char *page = size == (size_t)size ? malloc((size_t)size) : NULL;
+    if (!page) {
         log_message(LOG_ERROR, "out of memory for the report");
-    bool written = complete && output_write(path, page, length);
+        return false;
+    }
+    char *end = append(page, template, (size_t)(marker - template));
+    for (const char *c = dump; *c; c++)
+        end = *c == '<' ? append(end, escape, strlen(escape)) : append(end, c, 1);
+    marker += strlen(DUMP_MARKER);
+    end = append(end, marker, strlen(marker));
+    bool written = output_write(path, page, (size_t)(end - page));
     free(page);
     return written;
 }

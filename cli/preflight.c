@@ -1,35 +1,10 @@
 #include "cli/preflight.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "cli/output.h"
+#include "cli/platform.h"
 #include "layer/base/config/load.h"
-
-// Where execvp looks when PATH is unset.
-#define DEFAULT_SEARCH_PATH "/bin:/usr/bin"
-
-// As the layer will see it: searched for in PATH, and with its links resolved.
-static bool find_executable(const char *program, char resolved[PLATFORM_PATH_MAX])
-{
-    if (strchr(program, '/'))
-        return realpath(program, resolved);
-    const char *list = getenv("PATH");
-    for (list = list ? list : DEFAULT_SEARCH_PATH;; list++) {
-        int length = (int)strcspn(list, ":");
-        char path[PLATFORM_PATH_MAX];
-        snprintf(path, sizeof path, "%.*s%s%s", length, list, length ? "/" : "", program);
-        struct stat status;
-        if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0)
-            return realpath(path, resolved);
-        list += length;
-        if (!*list)
-            return false;
-    }
-}
 
 // A relative path depends on where the program goes, and a directory with a placeholder on its name or id.
 static bool check_stats_file(const char *pattern)
@@ -41,7 +16,7 @@ static bool check_stats_file(const char *pattern)
 bool preflight_check(const char *program, const char *stats, const char *report)
 {
     char executable[PLATFORM_PATH_MAX];
-    if (!find_executable(program, executable))
+    if (!os_find_executable(program, executable))
         *executable = '\0';
     static struct config config;
     static struct config_details details;

@@ -1,11 +1,9 @@
 #include "cli/results.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "allocator/base/bits.h"
 #include "cli/output.h"
@@ -17,21 +15,17 @@
 bool results_prepare(struct results *results)
 {
     *results = (struct results){0};
-    const char *parent = platform_environment("TMPDIR");
-    if (!parent || *parent != '/')
-        parent = "/tmp";
-    snprintf(results->directory, sizeof results->directory, "%s/vma-layer.XXXXXX", parent);
-    int error = mkdtemp(results->directory) ? 0 : errno;
+    int error = os_make_temporary_directory(results->directory);
     if (!error) {
-        error = output_probe_directory(results->directory);
-        if (!error && setenv(LAUNCHER_DIRECTORY_VARIABLE, results->directory, 1) != 0)
-            error = errno;
+        error = os_probe_directory(results->directory);
+        if (!error)
+            error = os_set_variable(LAUNCHER_DIRECTORY_VARIABLE, results->directory);
         if (error)
-            rmdir(results->directory);
+            os_remove_directory(results->directory);
     }
     if (error)
-        log_message(LOG_ERROR, "cannot keep statistics in %s: %s; set TMPDIR to another directory", parent,
-                    strerror(error));
+        log_message(LOG_ERROR, "cannot keep statistics in %s: %s; set %s to another directory",
+                    os_temporary_parent(), strerror(error), os_temporary_variable);
     return !error;
 }
 
@@ -98,7 +92,7 @@ static int read_record(struct results *results, const char *path, struct recorde
     for (size_t reason = 0; reason < RECORD_REASONS; reason++)
         record->reason_names[reason][RECORD_REASON_NAME_MAX - 1] = '\0';
 
-    struct recorded_device *grown = reallocarray(results->devices, results->device_count + 1, sizeof device);
+    struct recorded_device *grown = realloc(results->devices, (results->device_count + 1) * sizeof device);
     if (!grown)
         return ENOMEM;
     results->devices = grown;
@@ -124,8 +118,15 @@ static void read_problem(const char *path, struct losses *losses)
     free(bytes);
 }
 
-static void read_entry(struct results *results, const char *name, struct losses *losses)
+struct collection {
+    struct results *results;
+    struct losses *losses;
+};
+
+static void read_entry(void *context, const char *name)
 {
+    struct results *results = ((struct collection *)context)->results;
+    struct losses *losses = ((struct collection *)context)->losses;
     struct recorded_device device = {0};
     uint32_t *numbers[] = {&device.process_id, &device.image, &device.number};
     char *suffix = (char *)name;
@@ -195,14 +196,14 @@ static struct ending find_ending(const struct results *results, const struct res
     char successor[FILE_PATH_MAX];
     snprintf(successor, sizeof successor, "%s/%u-%u-0" LAUNCHER_LOADED_SUFFIX, results->directory,
              device->process_id, device->image + 1);
-    if ((end || is_running) && access(successor, F_OK) == 0)
+    if ((end || is_running) && os_file_exists(successor))
         return (struct ending){.kind = ENDING_EXEC};
     if (end)
         return (struct ending){end->signal ? ENDING_SIGNAL : ENDING_EXIT, end->status, end->signal};
     if (is_running)
         return (struct ending){.kind = ENDING_NONE};
     return (struct ending){ENDING_UNKNOWN, child->end.status,
-                           result->process.running ? child_signal_in_status(&child->end) : 0};
+                           result->process.running ? os_signal_in_status(child->end.status) : 0};
 }
 
 // False if there is a dump that cannot be read, which has been said.
@@ -212,7 +213,7 @@ static bool load_dump(const struct results *results, const struct recorded_devic
     char path[FILE_PATH_MAX];
     snprintf(path, sizeof path, "%s/%u-%u-%u" LAUNCHER_STATS_SUFFIX, results->directory, device->process_id,
              device->image, device->number);
-    if (result->dump.root || access(path, F_OK) != 0)
+    if (result->dump.root || !os_file_exists(path))
         return true;
     result->featured = device;
     return dump_file_load(path, &result->dump);
@@ -243,33 +244,20 @@ static bool group_devices(struct results *results, const struct child *child)
     return complete;
 }
 
-static void remove_directory(DIR *directory, const char *path)
-{
-    // A process that is left running may add a file meanwhile.
-    for (int tries = 0; tries < 3 && rmdir(path) != 0; tries++) {
-        rewinddir(directory);
-        for (const struct dirent *entry; (entry = readdir(directory));)
-            unlinkat(dirfd(directory), entry->d_name, 0);
-    }
-    closedir(directory);
-}
-
 bool results_collect(struct results *results, const struct child *child)
 {
     static struct losses losses;
     bool complete = true;
-    DIR *directory = opendir(results->directory);
-    if (directory) {
-        for (const struct dirent *entry; (entry = readdir(directory));)
-            read_entry(results, entry->d_name, &losses);
+    int error = os_list_directory(results->directory, read_entry, &(struct collection){results, &losses});
+    if (!error) {
         results->items = calloc(results->device_count + 1, sizeof *results->items);
         if (!results->items)
             losses.error = ENOMEM;
         else if (results->device_count > 0)
             complete = group_devices(results, child);
-        remove_directory(directory, results->directory);
+        os_remove_directory(results->directory);
     } else {
-        losses.error = errno;
+        losses.error = error;
     }
 
     if (losses.error)

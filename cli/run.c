@@ -1,4 +1,3 @@
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,10 +20,10 @@ struct run_options {
 
 static bool export_variable(const char *name, const char *value)
 {
-    if (setenv(name, value, 1) == 0)
-        return true;
-    log_message(LOG_ERROR, "cannot set %s: %s", name, strerror(errno));
-    return false;
+    int error = os_set_variable(name, value);
+    if (error)
+        log_message(LOG_ERROR, "cannot set %s: %s", name, strerror(error));
+    return !error;
 }
 
 static bool export_setting(const char *key, const char *value)
@@ -141,11 +140,11 @@ int command_run(int argc, char **argv)
         return EXIT_LAUNCHER_FAILED;
 
     struct child child;
-    child_run(&child, argv + optind);
+    os_child_run(&child, argv + optind);
     if (run.wait && child.left_running.count > 0) {
         if (!run.quiet)
             tell_of_left_running(&child, "waiting for", "; Ctrl-C ends the wait");
-        child_wait_for_rest(&child);
+        os_child_wait_for_rest(&child);
     }
     bool complete = results_collect(&results, &child);
     if (child.left_running.count > 0 && (!run.quiet || results.count == 0))
@@ -163,5 +162,5 @@ int command_run(int argc, char **argv)
     }
     results_release(&results);
     child_release(&child);
-    return complete ? child_imitate_end(&child.end) : EXIT_LAUNCHER_FAILED;
+    return complete ? os_child_imitate_end(&child.end) : EXIT_LAUNCHER_FAILED;
 }

@@ -1,7 +1,6 @@
 #include "cli/target.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,9 +9,7 @@
 #include "cli/output.h"
 #include "cli/processes.h"
 #include "layer/base/log.h"
-#include "layer/base/platform.h"
 
-#define SOCKET_PREFIX " @vma-layer."
 #define TARGETS_MAX 256
 #define MONITOR_HINT "start the program with 'vma-layer run', or set \"monitor\": true"
 
@@ -22,24 +19,21 @@ struct targets {
     size_t count;
 };
 
-// This user's processes that have the monitor's socket. None of them is disturbed.
+static void add_target(void *context, uint32_t id)
+{
+    struct targets *targets = context;
+    const struct process *process = process_list_find(&targets->all, id);
+    for (size_t i = 0; i < targets->count; i++)
+        process = targets->items[i] == process ? NULL : process;
+    if (process && process->own && targets->count < TARGETS_MAX)
+        targets->items[targets->count++] = process;
+}
+
+// This user's processes that have the monitor on.
 static void read_targets(struct targets *targets)
 {
-    *targets = (struct targets){.all = process_list_read()};
-    FILE *sockets = fopen("/proc/net/unix", "re");
-    if (!sockets)
-        return;
-    for (char line[512]; targets->count < TARGETS_MAX && fgets(line, sizeof line, sockets);) {
-        const char *name = strstr(line, SOCKET_PREFIX);
-        uint32_t id = name ? (uint32_t)strtoul(name + strlen(SOCKET_PREFIX), NULL, 10) : 0;
-        const struct process *process = process_list_find(&targets->all, id);
-        // A connection is listed under the same name as its listener.
-        for (size_t i = 0; i < targets->count; i++)
-            process = targets->items[i] == process ? NULL : process;
-        if (process && process->own)
-            targets->items[targets->count++] = process;
-    }
-    fclose(sockets);
+    *targets = (struct targets){.all = os_list_processes()};
+    os_list_servers(add_target, targets);
 }
 
 static void print_targets(FILE *stream, const struct targets *targets)
@@ -107,7 +101,7 @@ uint32_t target_find(const char *word)
 
 void target_explain_failure(uint32_t process, int error)
 {
-    if (error == ECONNREFUSED && kill((pid_t)process, 0) != 0 && errno == ESRCH)
+    if (error == ECONNREFUSED && !os_process_exists(process))
         log_message(LOG_ERROR, "there is no process %u", process);
     else if (error == ECONNREFUSED)
         log_message(LOG_ERROR,

@@ -3,17 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "cli/platform.h"
 #include "cli/target.h"
-#include "cli/terminal.h"
 #include "layer/features/statistics/protocol.h"
 
 #define INTERVAL_MIN_SECONDS 0.01
 #define INTERVAL_MAX_SECONDS 86400
-#define CLEAR_SCREEN "\033[H\033[2J"
 #define LINE_MAX_BYTES 1024
 // The two headlines, an empty line, the headings, the total, and the line that the cursor is on.
 #define FIXED_LINES 6
@@ -38,6 +36,20 @@ struct table {
     struct terminal_size screen;
 };
 
+// Prints as much of the valid UTF-8 as fits, and ends the line.
+static void print_line(const char *text, size_t width)
+{
+    size_t length = 0;
+    for (size_t used = 0; text[length]; length++) {
+        // A character of three or four bytes may be two columns wide.
+        unsigned char byte = (unsigned char)text[length];
+        used += byte >= 0xe0 ? 2 : byte >= 0xc0 || byte < 0x80;
+        if (used > width)
+            break;
+    }
+    printf("%.*s\n", (int)length, text);
+}
+
 static const json_t *table_row(const struct table *table, size_t row)
 {
     size_t heap_count = json_array_size(table->heaps);
@@ -61,7 +73,7 @@ static struct table measure_table(const json_t *device)
     struct table table = {.heaps = json_object_get(device, "Heaps"),
                           .pools = json_object_get(device, "Pools"),
                           .total = json_object_get(device, "Total"),
-                          .screen = terminal_measure()};
+                          .screen = os_measure_terminal()};
     table.row_count = json_array_size(table.heaps) + json_array_size(table.pools);
     for (size_t i = 0; i < COLUMN_COUNT; i++) {
         table.widths[i] = (int)strlen(columns[i].heading);
@@ -81,7 +93,7 @@ static void print_row(const struct table *table, const json_t *figures, const ch
         length += (size_t)snprintf(line + length, sizeof line - length, "%*s ", table->widths[i],
                                    format_cell(&columns[i], figures).text);
     snprintf(line + length, sizeof line - length, " %s", title);
-    terminal_print_line(line, table->screen.columns);
+    print_line(line, table->screen.columns);
 }
 
 static void print_table(const struct table *table)
@@ -115,12 +127,12 @@ static void print_screen(const struct dump_file *dump)
     snprintf(line, sizeof line, "%s (%" PRIu64 "), device %" PRIu64 " on %s", phrase_from_name(name).text,
              member_number(program, "ProcessId"), member_number(device, "Number"),
              phrase_from_name(member_text(json_object_get(dump->root, "General"), "GPU")).text);
-    terminal_print_line(line, table.screen.columns);
+    print_line(line, table.screen.columns);
     snprintf(line, sizeof line, "%s allocations asked for, %s driver allocations, %s failed",
              phrase_from_count(member_number(table.total, "AllocationsRequested")).text,
              phrase_from_count(member_number(table.total, "DriverAllocations")).text,
              phrase_from_count(member_number(table.total, "AllocationsFailed")).text);
-    terminal_print_line(line, table.screen.columns);
+    print_line(line, table.screen.columns);
     putchar('\n');
     print_table(&table);
 }
@@ -147,7 +159,7 @@ static uint64_t parse_count(const char *text)
 static int watch(uint32_t process, double interval, uint64_t count)
 {
     for (uint64_t update = 0; update < count && !ferror(stdout); update++) {
-        if (update > 0 && !terminal_pause(interval))
+        if (update > 0 && !os_pause((uint32_t)(interval * 1000)))
             break;
         struct dump_file dump;
         int error = target_ask(process, MONITOR_REQUEST_FIGURES, &dump);
@@ -159,7 +171,8 @@ static int watch(uint32_t process, double interval, uint64_t count)
             target_explain_failure(process, error);
             return EXIT_FAILURE;
         }
-        fputs(isatty(STDOUT_FILENO) ? CLEAR_SCREEN : update > 0 ? "\n" : "", stdout);
+        if (!os_clear_terminal() && update > 0)
+            putchar('\n');
         print_screen(&dump);
         fflush(stdout);
         dump_file_release(&dump);
