@@ -13,8 +13,9 @@ struct registry assembly_registry;
 static const struct {
     struct registry *registry;
     size_t offset;
-} parts[] = {{&assembly_registry, 0},    PART(core),  PART(queues), PART(extension), PART(defragmentation),
-             PART(auto_defragmentation), PART(report)};
+} parts[] = {
+    {&assembly_registry, 0},    PART(core),      PART(queues), PART(extension), PART(defragmentation),
+    PART(auto_defragmentation), PART(take_over), PART(report)};
 
 void assembly_init(struct assembly *assembly)
 {
@@ -69,6 +70,7 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
         return result;
     if (has_extension)
         tracking_wrap(&assembly->defragmentation, commands);
+    take_over_start(&assembly->take_over, &assembly->core, commands);
     injection_start(&assembly->injection, &assembly->core);
     core_start(&assembly->core);
     report_start(&assembly->report, commands);

@@ -6,6 +6,7 @@
 #include "layer/features/injection/injection.h"
 #include "layer/features/overflow/overflow.h"
 #include "layer/features/statistics/report.h"
+#include "layer/features/take_over/take_over.h"
 #include "layer/services/compaction.h"
 
 struct assembly {
@@ -23,6 +24,7 @@ struct assembly {
     struct auto_defragmentation auto_defragmentation;
     struct injection injection;
     struct overflow overflow;
+    struct take_over take_over;
     struct report report;
 };
 

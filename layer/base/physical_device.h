@@ -5,6 +5,8 @@
 #include "layer/base/gpu.h"
 #include "layer/base/instance.h"
 
+#define LEAST_MAP_ALIGNMENT 64
+
 struct physical_device {
     VkPhysicalDevice handle;
     struct instance *instance;
@@ -45,6 +47,15 @@ static inline uint32_t usable_api_version(const struct instance *instance,
                                           const VkPhysicalDeviceProperties *properties)
 {
     return instance->api_version < properties->apiVersion ? instance->api_version : properties->apiVersion;
+}
+
+// The minMemoryMapAlignment that the program is told of. Each allocation of mappable memory takes at least
+// that much, and RADV's is a page, where a program's own allocator packs small buffers. So under take_over it
+// is the least that Vulkan allows.
+static inline size_t map_alignment(const struct config *config, const VkPhysicalDeviceProperties *driver)
+{
+    size_t alignment = driver->limits.minMemoryMapAlignment;
+    return config->take_over && alignment > LEAST_MAP_ALIGNMENT ? LEAST_MAP_ALIGNMENT : alignment;
 }
 
 // Whether the program may use commands that are newer than the layer.

@@ -53,6 +53,7 @@ struct core {
 
     bool can_defragment;            // the program, or a part above, can gather the holes in blocks
     atomic_bool has_block_callback; // freeing a block calls the program
+    atomic_bool asked_about_dedication[RESOURCE_KINDS]; // the program has, at least once
     struct observers observers;
     struct overrides overrides;
     struct allocations allocations;

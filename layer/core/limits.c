@@ -25,11 +25,12 @@ static void adjust_properties(struct instance *instance, VkPhysicalDevice handle
                               VkPhysicalDeviceProperties *properties)
 {
     const struct physical_device *physical = physical_device_find(instance, handle);
+    const struct config *config = physical ? physical->config : &instance->config;
+    properties->limits.minMemoryMapAlignment = map_alignment(config, properties);
     uint32_t *count = &properties->limits.maxMemoryAllocationCount;
-    bool may_pool =
-        !physical_device_is_too_new(instance, properties) &&
-        !instance_needs_the_drivers_zeros(instance, physical ? physical->config : &instance->config) &&
-        !(physical && has_device_that_cannot_pool(physical));
+    bool may_pool = !physical_device_is_too_new(instance, properties) &&
+                    !instance_needs_the_drivers_zeros(instance, config) &&
+                    !(physical && has_device_that_cannot_pool(physical));
     if (may_pool && *count < POOLED_ALLOCATION_COUNT)
         *count = POOLED_ALLOCATION_COUNT;
 }

@@ -11,15 +11,16 @@ uint64_t buffer_usage_of(const VkBufferCreateInfo *info)
 
 unsigned traits_of_buffer_info(const VkBufferCreateInfo *info)
 {
+    unsigned traits = info->flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT ? TRAIT_SPARSE : 0;
     if (!info->pNext)
-        return 0;
+        return traits;
     const VkExternalMemoryBufferCreateInfo *external =
         chain_find(info->pNext, VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO);
     const VkDedicatedAllocationBufferCreateInfoNV *dedicated =
         chain_find(info->pNext, VK_STRUCTURE_TYPE_DEDICATED_ALLOCATION_BUFFER_CREATE_INFO_NV);
-    return (external && external->handleTypes) || (dedicated && dedicated->dedicatedAllocation)
-               ? TRAIT_EXTERNAL
-               : 0;
+    if ((external && external->handleTypes) || (dedicated && dedicated->dedicatedAllocation))
+        traits |= TRAIT_EXTERNAL;
+    return traits;
 }
 
 unsigned traits_of_image_info(const VkImageCreateInfo *info)
@@ -46,6 +47,8 @@ unsigned traits_of_image_info(const VkImageCreateInfo *info)
     if (flags & VK_IMAGE_CREATE_DISJOINT_BIT &&
         (format_info(info->format).plane_count != 1 || traits & TRAIT_MODIFIER_TILING))
         traits |= TRAIT_DISJOINT;
+    if (flags & VK_IMAGE_CREATE_ALIAS_BIT)
+        traits |= TRAIT_ALIASING;
     if (flags & VK_IMAGE_CREATE_DISJOINT_BIT && flags & VK_IMAGE_CREATE_ALIAS_BIT)
         traits |= TRAIT_SHARES_PLANE;
     const VkImageStencilUsageCreateInfo *stencil =

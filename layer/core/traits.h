@@ -14,6 +14,7 @@ enum resource_trait {
     TRAIT_REBINDABLE = 1 << 6,   // one that the layer has made sparse, and can bind again elsewhere
     TRAIT_SHARES_PLANE = 1 << 7, // it may share its contents with an image that is not identical
     TRAIT_DRIVER_MAPS = 1 << 8,  // an image that the driver reads or writes on the host
+    TRAIT_ALIASING = 1 << 9,     // an image that may share its contents with an identical one
 };
 
 #define BUFFER_USAGE_OF_VULKAN_1_0 (((uint32_t)VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT << 1) - 1)

@@ -73,6 +73,7 @@ struct config {
     uint64_t guard_margin;
     bool fill_patterns;
     bool report_leaks;
+    bool take_over;
     bool auto_defragment;
     bool monitor;
     uint32_t pool_count;

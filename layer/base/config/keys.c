@@ -40,6 +40,7 @@ static const struct field keys[] = {
     {KEY(overflow_to_host, field_switch), .initial = "false"},
     {KEY(fail_allocation, field_failures), .initial = "none"},
     {KEY(zero_memory, field_switch), .initial = "false"},
+    {KEY(take_over, field_switch), .initial = "false"},
     {KEY(auto_defragment, field_switch), .initial = "false"},
     {KEY(frames_in_use, field_count), .initial = "2", .max = 65535},
     {KEY(stats_file, field_output_path), .initial = "", .max = PLATFORM_PATH_MAX},

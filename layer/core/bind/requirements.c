@@ -1,5 +1,7 @@
 #include "layer/core/bind/requirements.h"
 
+#include "layer/base/chain.h"
+
 #define DRM_FORMAT_MOD_LINEAR 0
 
 static struct needs buffer_needs(unsigned traits, const VkMemoryRequirements *driver)
@@ -130,6 +132,13 @@ static void report(struct core *core, struct needs needs, VkMemoryRequirements *
         requirements->alignment = max_u64(requirements->alignment, core->alignments.page);
 }
 
+static void note_question(struct core *core, enum resource_kind kind, const VkMemoryRequirements2 *out)
+{
+    if (!RELAXED_LOAD(core->asked_about_dedication[kind]) &&
+        chain_find(out->pNext, VK_STRUCTURE_TYPE_MEMORY_DEDICATED_REQUIREMENTS))
+        RELAXED_STORE(core->asked_about_dedication[kind], true);
+}
+
 VKAPI_ATTR void VKAPI_CALL layer_GetBufferMemoryRequirements(VkDevice handle, VkBuffer buffer,
                                                              VkMemoryRequirements *out)
 {
@@ -141,6 +150,7 @@ void requirements_of_buffer_info(struct core *core, const VkDeviceBufferMemoryRe
                                  unsigned traits, VkMemoryRequirements2 *out)
 {
     core->device->next.GetDeviceBufferMemoryRequirements(core->device->handle, info, out);
+    note_question(core, RESOURCE_BUFFER, out);
     traits |= traits_of_buffer_info(info->pCreateInfo);
     report(core, buffer_needs(traits, &out->memoryRequirements), &out->memoryRequirements);
 }
@@ -169,30 +179,31 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetVideoSessionMemoryRequirementsKHR(
     return result;
 }
 
-// The last three describe part of a buffer. No bind tells the layer of them, so the pool's own rule must do.
-
-// `needs` may use `info`, and the driver's answer in `driver`.
-#define QUERY(command, Info, needs)                                                                          \
+// `needs` may use `info`, and the driver's answer in `driver`. `kind` is RESOURCE_KINDS for other objects.
+#define QUERY(command, Info, kind, needs)                                                                    \
     VKAPI_ATTR void VKAPI_CALL layer_##command(VkDevice handle, const Info *info,                            \
                                                VkMemoryRequirements2 *out)                                   \
     {                                                                                                        \
         struct core *core = core_from(handle);                                                               \
         core->device->next.command(handle, info, out);                                                       \
+        if ((kind) != RESOURCE_KINDS)                                                                        \
+            note_question(core, kind, out);                                                                  \
         VkMemoryRequirements *driver = &out->memoryRequirements;                                             \
         report(core, needs, driver);                                                                         \
     }
 
-QUERY(GetBufferMemoryRequirements2, VkBufferMemoryRequirementsInfo2,
+QUERY(GetBufferMemoryRequirements2, VkBufferMemoryRequirementsInfo2, RESOURCE_BUFFER,
       buffer_needs(traits_of_buffer(&core->resources, info->buffer), driver))
-QUERY(GetImageMemoryRequirements2, VkImageMemoryRequirementsInfo2,
+QUERY(GetImageMemoryRequirements2, VkImageMemoryRequirementsInfo2, RESOURCE_IMAGE,
       image_needs(traits_of_image(&core->resources, info->image), driver))
-QUERY(GetDeviceImageMemoryRequirements, VkDeviceImageMemoryRequirements,
+QUERY(GetDeviceImageMemoryRequirements, VkDeviceImageMemoryRequirements, RESOURCE_IMAGE,
       image_needs(traits_of_image_info(info->pCreateInfo), driver))
 QUERY(GetAccelerationStructureMemoryRequirementsNV, VkAccelerationStructureMemoryRequirementsInfoNV,
-      other_needs(driver))
+      RESOURCE_KINDS, other_needs(driver))
 // The last three describe part of a buffer. No bind tells the layer of them, so the pool's own rule must do.
-QUERY(GetGeneratedCommandsMemoryRequirementsNV, VkGeneratedCommandsMemoryRequirementsInfoNV,
+QUERY(GetGeneratedCommandsMemoryRequirementsNV, VkGeneratedCommandsMemoryRequirementsInfoNV, RESOURCE_KINDS,
       other_needs(driver))
-QUERY(GetGeneratedCommandsMemoryRequirementsEXT, VkGeneratedCommandsMemoryRequirementsInfoEXT,
+QUERY(GetGeneratedCommandsMemoryRequirementsEXT, VkGeneratedCommandsMemoryRequirementsInfoEXT, RESOURCE_KINDS,
       other_needs(driver))
-QUERY(GetPipelineIndirectMemoryRequirementsNV, VkComputePipelineCreateInfo, other_needs(driver))
+QUERY(GetPipelineIndirectMemoryRequirementsNV, VkComputePipelineCreateInfo, RESOURCE_KINDS,
+      other_needs(driver))

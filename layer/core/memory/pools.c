@@ -54,7 +54,8 @@ VkResult pools_base_settings(struct pools *pools, uint32_t type, struct pool_set
     if (memory_type_needs_flush(physical, type))
         pools_require_alignment(settings, power_of_two_ceiling(limits->nonCoherentAtomSize));
     if (memory_type_is_mappable(physical, type))
-        pools_require_alignment(settings, power_of_two_ceiling(limits->minMemoryMapAlignment));
+        pools_require_alignment(settings,
+                                power_of_two_ceiling(map_alignment(physical->config, &physical->properties)));
     return VK_SUCCESS;
 }
 

@@ -1,5 +1,7 @@
 #include "layer/core/memory/unpooled.h"
 
+#include "allocator/base/bits.h"
+
 const char *unpooled_reason_name(enum unpooled_reason reason)
 {
     static const char *const names[UNPOOLED_REASON_COUNT] = {
@@ -37,4 +39,16 @@ enum unpooled_reason unpooled_reason_of_type(const struct device *device, uint32
     if (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT && device->capabilities.placed_maps)
         return UNPOOLED_PLACED_MAP;
     return MAY_BE_POOLED;
+}
+
+const char *unpooled_dedication_obstacle(const struct device *device)
+{
+    if (!device->capabilities.pools)
+        return "the program's memory is not pooled";
+    if (!device->capabilities.dedication)
+        return "the program uses Vulkan 1.0 without " VK_KHR_DEDICATED_ALLOCATION_EXTENSION_NAME;
+    // Most resources would get a driver allocation of their own.
+    if (device->config->block_size < MIB)
+        return "block_size is under 1 MiB";
+    return NULL;
 }

@@ -26,5 +26,7 @@ enum unpooled_reason {
 
 // The reasons that depend only on the device and the type. request_read finds the rest.
 enum unpooled_reason unpooled_reason_of_type(const struct device *device, uint32_t type);
+// Why the device could not pool an allocation for each resource, to follow "because". NULL if it could.
+const char *unpooled_dedication_obstacle(const struct device *device);
 // In lower case, as in the statistics file.
 const char *unpooled_reason_name(enum unpooled_reason reason);

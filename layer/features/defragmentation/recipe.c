@@ -56,7 +56,7 @@ bool recipe_of_image(struct recipe *recipe, const struct host_memory *host, cons
     unsigned traits = traits_of_image_info(info);
 
     bool is_plain = !(info->flags & ~(VkImageCreateFlags)PLAIN_IMAGE_FLAGS) &&
-                    !(traits & ~(unsigned)(TRAIT_LINEAR_TILING | TRAIT_DRIVER_MAPS));
+                    !(traits & ~(unsigned)(TRAIT_LINEAR_TILING | TRAIT_DRIVER_MAPS | TRAIT_ALIASING));
     VkImageFormatListCreateInfo views = {0};
     for (const VkBaseInStructure *link = info->pNext; link; link = link->pNext) {
         if (link->sType == VK_STRUCTURE_TYPE_IMAGE_FORMAT_LIST_CREATE_INFO)

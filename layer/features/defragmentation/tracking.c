@@ -10,10 +10,6 @@ static void keep(const struct defragmentation *state, const struct recipe *recip
     bool is_first = kept && !kept->buffer.sType;
     if (is_first)
         *kept = *recipe;
-    // The core leaves this trait off buffers, since only the lists of binds need it.
-    if (is_first && recipe->kind == RESOURCE_BUFFER &&
-        recipe->buffer.flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT)
-        record->summary |= TRAIT_SPARSE;
     lock_release(&resources->lock);
     if (!is_first)
         recipe_finish(recipe, resources->host);

@@ -8,14 +8,19 @@
 
 #define LEAKS_LISTED 100
 
-static void write_program(struct json_writer *writer, const struct program *program)
+static void write_program(struct json_writer *writer, const struct summary *summary)
 {
+    static const char *const asked[2][2] = {{"never", "images"}, {"buffers", "both"}};
+    const struct program *program = &summary->program;
     writer_open_line(writer, "Program", '{');
     writer_string(writer, "Name", program->name);
     writer_string(writer, "Executable", program->executable);
     if (*program->application)
         writer_string(writer, "Application", program->application);
     writer_number(writer, "ProcessId", platform_process_id());
+    writer_string(writer, "AsksAboutDedication",
+                  asked[summary->asked_about_dedication[RESOURCE_BUFFER]]
+                       [summary->asked_about_dedication[RESOURCE_IMAGE]]);
     writer_close(writer, '}');
 }
 
@@ -28,6 +33,7 @@ static void write_settings(struct json_writer *writer, const struct gpu_facts *g
                   !gpu->can_auto_defragment ? "unsupported"
                   : gpu->auto_defragments   ? "on"
                                             : "off");
+    writer_string(writer, "take_over", !gpu->can_take_over ? "unsupported" : gpu->takes_over ? "on" : "off");
     writer_close(writer, '}');
 }
 
@@ -192,7 +198,7 @@ static void write_extras(struct json_writer *writer, const struct summary *summa
 {
     writer_number(writer, "FormatVersion", DUMP_FORMAT_VERSION);
     writer_string(writer, "Version", PROJECT_VERSION);
-    write_program(writer, &summary->program);
+    write_program(writer, summary);
     write_settings(writer, &summary->gpu);
     write_process(writer, process);
     write_device(writer, summary);

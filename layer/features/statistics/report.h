@@ -13,7 +13,7 @@ struct gpu_facts {
     VkPhysicalDeviceMemoryProperties memory;
     struct heap_limits limits;
     // What the report's advice depends on.
-    bool only_reports_limits, can_auto_defragment, auto_defragments, overflows;
+    bool only_reports_limits, can_auto_defragment, auto_defragments, overflows, can_take_over, takes_over;
 };
 
 struct recorder {

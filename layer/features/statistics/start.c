@@ -68,6 +68,8 @@ static void read_gpu_facts(const struct device *device, struct gpu_facts *gpu)
     gpu->can_auto_defragment =
         features.sparseBinding && device->capabilities.pools && device->capabilities.one_physical_device;
     gpu->auto_defragments = device->config->auto_defragment;
+    gpu->can_take_over = !unpooled_dedication_obstacle(device);
+    gpu->takes_over = device->config->take_over;
     gpu->overflows = device->config->overflow_to_host;
 }
 

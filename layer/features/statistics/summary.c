@@ -107,6 +107,8 @@ struct summary *summary_take(struct report *report, enum device_state state, enu
     summary->state = state;
     summary->program = report->program;
     summary->gpu = report->gpu;
+    for (enum resource_kind kind = 0; kind < RESOURCE_KINDS; kind++)
+        summary->asked_about_dedication[kind] = report->core->asked_about_dedication[kind];
     summary->lost_allocations = report->evictor->lost_count;
     lock_acquire(&report->relocations->lock);
     summary->defragmentation = report->relocations->figures;

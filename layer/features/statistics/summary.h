@@ -21,6 +21,7 @@ struct summary {
     enum device_state state;
     struct program program;
     struct gpu_facts gpu;
+    bool asked_about_dedication[RESOURCE_KINDS];
     struct failure_log failures;
     struct totals totals;
     uint64_t lost_allocations;
