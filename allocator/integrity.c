@@ -26,11 +26,14 @@ static const char *check_taken_range(const struct lane *lane, const struct range
     if (range->block->sole)
         return NULL;
     REQUIRE(range->span >= pool_span(lane->pool, range->size));
-    REQUIRE(range->span <= align_up(pool_span(lane->pool, range->size), settings->page));
+    REQUIRE(range->span <=
+            pool_round_to_pages(lane->pool, pool_span(lane->pool, range->size), POOL_MAX_SIZE));
     REQUIRE(range->offset % settings->quantum == 0);
     // A range that follows the pool's rule may be from before the ceiling was raised.
     uint64_t alignment = range->alignment_log2 ? pool_alignment_of(range)
                                                : min_u64(power_of_two_floor(range->size), settings->ceiling);
+    if (!range->alignment_log2 && range->size >= settings->large_alignment)
+        alignment = max_u64(alignment, settings->large_alignment);
     REQUIRE(range->offset % alignment == 0);
     REQUIRE(alignment < settings->page || range->span % settings->page == 0);
     return NULL;

@@ -108,10 +108,8 @@ struct placement pool_placement(const struct pool *pool, const struct pool_reque
         .end = pool->settings.max_blocks == 1 ? LINEAR_LOWER_OR_WRAP : LINEAR_LOWER,
         .thorough = thorough,
     };
-    uint64_t least = pool_alignment(pool, placement.span);
-    if (request->ignores_ceiling)
-        least = min_u64(least, max_u64(POOL_MIN_CEILING, pool->settings.quantum));
-    placement.alignment = max_u64(least, request->alignment);
+    placement.alignment =
+        pool_alignment_for(pool, placement.span, request->alignment, request->ignores_ceiling);
     placement.span = pool_round_to_pages(pool, placement.span, placement.alignment);
     if (request->upper)
         placement.end = LINEAR_UPPER;

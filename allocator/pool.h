@@ -42,11 +42,14 @@ status pool_allocate_sole(struct pool *pool, uint64_t size, const void *request,
 // For every pool of the type. Allocations that are live stay where they are.
 void pools_raise_ceiling(struct allocator *allocator, uint32_t type, uint64_t ceiling);
 
-// Whether a request with this alignment gets the same place with and without `ignores_ceiling`.
-static inline bool pool_ceiling_is_moot(const struct pool *pool, uint64_t alignment)
+// Where a request's `span` bytes may start.
+static inline uint64_t pool_alignment_for(const struct pool *pool, uint64_t span, uint64_t wanted,
+                                          bool ignores_ceiling)
 {
-    return RELAXED_LOAD(pool->ceiling) <=
-           max_u64(alignment, max_u64(POOL_MIN_CEILING, pool->settings.quantum));
+    uint64_t least = pool_alignment(pool, span);
+    if (ignores_ceiling)
+        least = min_u64(least, max_u64(POOL_MIN_CEILING, pool->settings.quantum));
+    return max_u64(least, wanted);
 }
 
 // Has moves keep an alignment that a live range happens to have. Only its owner may call this.
@@ -68,24 +71,20 @@ static inline void pool_unlock_lane(struct lane *lane)
 // For a request that has only a size, which may be any, and an alignment. NULL if it takes more than a cached
 // range or one search of the free space.
 ALWAYS_INLINE static inline struct range *pool_allocate_quickly(struct pool *pool, uint64_t size,
-                                                                uint64_t wanted)
+                                                                uint64_t wanted, bool ignores_ceiling)
 {
     if (size - 1 >= pool->quick_size_limit)
         return NULL;
     uint64_t span = pool_span(pool, size);
-    uint64_t alignment = pool_alignment(pool, span);
-    // A span that is aligned by the least ceiling is whole pages of that size already.
-    if (wanted || alignment > POOL_MIN_CEILING) {
-        alignment = max_u64(alignment, wanted);
-        span = pool_round_to_pages(pool, span, alignment);
-    }
+    uint64_t alignment = pool_alignment_for(pool, span, wanted, ignores_ceiling);
+    span = pool_round_to_pages(pool, span, alignment);
     struct lane *lane = pool_lock_lane(pool);
     struct range *range =
         span <= QUICK_MAX_SPAN ? lane_take_cached_locked(lane, size, span, alignment) : NULL;
     if (!range)
         range = lane_take_free_locked(lane, size, span, alignment);
     RELAXED_STORE(lane->served, RELAXED_LOAD(lane->served) + (range != NULL));
-    if (range && wanted)
+    if (range && (wanted || ignores_ceiling))
         RELAXED_STORE(range->alignment_log2, (uint8_t)log2_floor(alignment));
     pool_unlock_lane(lane);
     return range;

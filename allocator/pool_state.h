@@ -8,6 +8,7 @@
 #define POOL_MAX_LANES 8
 #define POOL_MIN_QUANTUM (UINT64_C(1) << QUICK_MIN_LOG2)
 #define POOL_MIN_CEILING UINT64_C(256)
+#define POOL_DRIVER_PAGE (4 * KIB) // no driver's own allocation takes less
 // Far above any heap, and low enough that sums of sizes and alignments cannot overflow.
 #define POOL_MAX_SIZE (UINT64_C(1) << 60)
 
@@ -33,7 +34,8 @@ struct pool_settings {
     uint64_t page;    // allocations that are aligned this far own whole pages; at least `quantum`
     uint64_t
         ceiling; // S bytes start at a multiple of min(largest power of two <= S, this); at least `quantum`
-    uint64_t margin; // spare bytes after each allocation
+    uint64_t large_alignment; // and, if S is at least this, at a multiple of this; 0 for none
+    uint64_t margin;          // spare bytes after each allocation
 
     bool has_frames_in_use; // otherwise the evictor's figure holds
     uint32_t frames_in_use;
@@ -87,12 +89,18 @@ static inline uint64_t pool_span(const struct pool *pool, uint64_t size)
 
 static inline uint64_t pool_alignment(const struct pool *pool, uint64_t span)
 {
-    return min_u64(power_of_two_floor(span), RELAXED_LOAD(pool->ceiling));
+    uint64_t large = pool->settings.large_alignment;
+    return max_u64(min_u64(power_of_two_floor(span), RELAXED_LOAD(pool->ceiling)),
+                   large & -(uint64_t)(span >= large));
 }
 
+// A small gap before the next aligned allocation is of little use, and would keep both out of the quick
+// lists.
 static inline uint64_t pool_round_to_pages(const struct pool *pool, uint64_t span, uint64_t alignment)
 {
-    return alignment >= pool->settings.page ? align_up(span, pool->settings.page) : span;
+    const struct pool_settings *settings = &pool->settings;
+    uint64_t unit = settings->general_purpose ? min_u64(alignment, POOL_DRIVER_PAGE) : 1;
+    return align_up(span, max_u64(unit, settings->page & -(uint64_t)(alignment >= settings->page)));
 }
 
 // What any place for a live range must be aligned to.

@@ -15,8 +15,6 @@
 struct core;
 
 struct allocations {
-    // A type's default pool, once it exists, if a request with no pNext needs nothing else.
-    _Atomic(struct pool *) shortcuts[VK_MAX_MEMORY_TYPES];
     _Atomic uint64_t unpooled[UNPOOLED_REASON_COUNT]; // ever
     _Atomic uint64_t failures;
     atomic_bool has_explained_failure, warned_of_holes;

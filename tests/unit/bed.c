@@ -89,8 +89,10 @@ void bed_destroy(struct bed *bed)
 
 struct range *bed_try(struct bed *bed, struct pool_request request)
 {
-    bool is_plain = !request.ignores_ceiling && !request.upper;
-    struct range *range = is_plain ? pool_allocate_quickly(bed->pool, request.size, request.alignment) : NULL;
+    bool is_plain = !request.upper;
+    struct range *range =
+        is_plain ? pool_allocate_quickly(bed->pool, request.size, request.alignment, request.ignores_ceiling)
+                 : NULL;
     if (!range && pool_allocate(bed->pool, &request, &range) != STATUS_OK)
         return NULL;
     return range;

@@ -29,6 +29,8 @@ static void add(struct model *model, struct range *range, struct pool_request re
 {
     const struct pool_settings *settings = &model->bed->pool->settings;
     uint64_t by_size = request.ignores_ceiling ? 1 : min_u64(power_of_two_floor(request.size), ceiling);
+    if (!request.ignores_ceiling && request.size >= settings->large_alignment)
+        by_size = max_u64(by_size, settings->large_alignment);
     uint64_t alignment = max_u64(max_u64(by_size, settings->quantum), request.alignment);
     struct placed placed = {range, range->block->id, range->offset, request.size, alignment};
     assert_int_equal(placed.offset & (alignment - 1), 0);
@@ -73,6 +75,7 @@ static void run_seed(uint64_t seed)
                               .quantum = UINT64_C(64) << bed_random(&random, 4),
                               .page = UINT64_C(256) << bed_random(&random, 5),
                               .ceiling = UINT64_C(256) << bed_random(&random, 10),
+                              .large_alignment = seed % 2 ? 4 * KIB << seed / 2 % 5 : 0,
                               .margin = seed % 5 == 0 ? 16 : 0,
                           })};
     bool is_limited = seed % 4 == 0;
@@ -116,6 +119,24 @@ static void allocations_are_aligned_apart_and_counted(void **state)
         run_seed(seed);
 }
 
+static void a_large_alignment_leaves_smaller_allocations_side_by_side(void **state)
+{
+    (void)state;
+    struct bed *bed =
+        bed_create((struct pool_settings){.general_purpose = true, .large_alignment = 64 * KIB});
+    struct range *ranges[20];
+    for (size_t i = 0; i < sizeof ranges / sizeof *ranges; i++) {
+        ranges[i] = bed_allocate(bed, 9 * KIB);
+        assert_int_equal(ranges[i]->offset, i * 9 * KIB);
+    }
+    struct range *large = bed_allocate(bed, 64 * KIB);
+    assert_int_equal(large->offset, 192 * KIB);
+    bed_free(bed, large);
+    for (size_t i = 0; i < sizeof ranges / sizeof *ranges; i++)
+        bed_free(bed, ranges[i]);
+    bed_destroy(bed);
+}
+
 static bool has_room(const struct block *block, uint64_t span, uint64_t alignment)
 {
     uint64_t start = 0;
@@ -146,7 +167,8 @@ static void a_full_pool_fails_only_if_nothing_fits(void **state)
             bed_free(bed, *slot);
         uint64_t size = bed_random_size(&random, 16);
         uint64_t span = pool_span(bed->pool, size);
-        bool fits = has_room(block, span, pool_alignment(bed->pool, span));
+        uint64_t alignment = pool_alignment(bed->pool, span);
+        bool fits = has_room(block, pool_round_to_pages(bed->pool, span, alignment), alignment);
         *slot = bed_try(bed, (struct pool_request){.size = size});
         assert_int_equal(*slot != NULL, fits);
         failures += !fits;
@@ -234,6 +256,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(allocations_are_aligned_apart_and_counted),
+        cmocka_unit_test(a_large_alignment_leaves_smaller_allocations_side_by_side),
         cmocka_unit_test(a_full_pool_fails_only_if_nothing_fits),
         cmocka_unit_test(the_integrity_check_sees_damage),
         cmocka_unit_test(threads_free_each_others_allocations),

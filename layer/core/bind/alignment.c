@@ -17,6 +17,7 @@ void alignments_init(struct alignments *alignments, const struct device *device,
 {
     alignments->device = device;
     alignments->allocator = allocator;
+    alignments->sparse = device->capabilities.pools ? probe_sparse_buffer_alignment(device) : 0;
     uint64_t page = granularity(alignments);
     for (uint32_t type = 0; type < VK_MAX_MEMORY_TYPES; type++) {
         RELAXED_STORE(alignments->ceilings[type],
@@ -60,6 +61,8 @@ static void learn(struct alignments *alignments, const struct needs *needs)
             continue;
         return;
     }
+    if (alignment == alignments->sparse)
+        return;
     for (uint32_t types = needs->driver.memoryTypeBits; types; types &= types - 1) {
         uint32_t type = count_trailing_zeros(types);
         if (atomic_load(&alignments->ceilings[type]) < alignment)
@@ -67,7 +70,7 @@ static void learn(struct alignments *alignments, const struct needs *needs)
     }
 }
 
-VkResult alignments_ceiling(struct alignments *alignments, uint32_t type, uint64_t *ceiling)
+VkResult alignments_for_pool(struct alignments *alignments, struct pool_settings *settings)
 {
     if (!atomic_load(&alignments->probed)) {
         struct needs found[PROBE_COUNT] = {0};
@@ -78,7 +81,8 @@ VkResult alignments_ceiling(struct alignments *alignments, uint32_t type, uint64
             learn(alignments, &found[i]);
         atomic_store(&alignments->probed, true);
     }
-    *ceiling = atomic_load(&alignments->ceilings[type]);
+    settings->ceiling = atomic_load(&alignments->ceilings[settings->type]);
+    settings->large_alignment = alignments->sparse;
     return VK_SUCCESS;
 }
 

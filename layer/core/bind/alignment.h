@@ -16,11 +16,13 @@ struct alignments {
     struct allocator *allocator;
     // For buffers with TRAIT_PAGED: their alignment, and the size from which they take whole pages.
     uint64_t page, least_paged_size;
+    // What sparse buffers need, or 0. It is kept out of the ceilings, which also align every smaller
+    // allocation.
+    uint64_t sparse;
 
     struct lock lock; // taken before the pool list's
     atomic_bool probed;
     _Atomic uint64_t ceilings[VK_MAX_MEMORY_TYPES]; // for linear resources; every pool of the type has this
-
     _Atomic uint64_t largest_non_linear;
     atomic_bool is_cautious; // a size that no query returned is aligned for any image
     // Sizes that the program was told lately, by their hash, each above the log2 of its alignment. A table
@@ -31,7 +33,7 @@ struct alignments {
 void alignments_init(struct alignments *alignments, const struct device *device, struct allocator *allocator);
 
 // Call the first before making a pool of the type, and the second before anything is allocated in it.
-VkResult alignments_ceiling(struct alignments *alignments, uint32_t type, uint64_t *ceiling);
+VkResult alignments_for_pool(struct alignments *alignments, struct pool_settings *settings);
 void alignments_catch_up(struct alignments *alignments, uint32_t type);
 
 // What a place must be aligned to for the resource.

@@ -1,5 +1,6 @@
 #include "layer/core/bind/probe.h"
 
+#include "allocator/base/bits.h"
 #include "layer/core/traits.h"
 
 // Drivers give larger resources larger alignments. This is past the steps at 64 and 256 KiB.
@@ -25,8 +26,10 @@ static VkBufferCreateInfo describe_buffer(const struct device *device, VkBufferC
 }
 
 // None is created: on ANV, the first sparse resource burdens every later submission.
-static VkMemoryRequirements needs_of_sparse_buffers(const struct device *device)
+uint64_t probe_sparse_buffer_alignment(const struct device *device)
 {
+    if (!device->capabilities.sparse_binding)
+        return 0;
     VkMemoryRequirements2 found = {
         VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, NULL, {SPARSE_BLOCK, SPARSE_BLOCK, UINT32_MAX}};
     VkBufferCreateInfo info = describe_buffer(device, VK_BUFFER_CREATE_SPARSE_BINDING_BIT);
@@ -34,7 +37,7 @@ static VkMemoryRequirements needs_of_sparse_buffers(const struct device *device)
                                               &info};
     if (device->capabilities.maintenance4)
         device->next.GetDeviceBufferMemoryRequirements(device->handle, &query, &found);
-    return found.memoryRequirements;
+    return power_of_two_ceiling(found.memoryRequirements.alignment);
 }
 
 VkResult probe_buffer(const struct device *device, VkMemoryRequirements *found)
@@ -97,14 +100,12 @@ VkResult probe_alignments(const struct device *device, struct needs found[PROBE_
         {VK_FORMAT_R8G8B8A8_UNORM, VK_IMAGE_TILING_LINEAR, VK_IMAGE_USAGE_TRANSFER_DST_BIT},
     };
     VkResult result = probe_buffer(device, &found[0].driver);
-    if (device->capabilities.sparse_binding) {
-        found[1].driver = needs_of_sparse_buffers(device);
-        found[2] = (struct needs){.driver.alignment = SPARSE_BLOCK, .non_linear = true};
-    }
+    if (device->capabilities.sparse_binding)
+        found[1] = (struct needs){.driver.alignment = SPARSE_BLOCK, .non_linear = true};
     for (size_t i = 0; result == VK_SUCCESS && i < sizeof images / sizeof *images; i++) {
-        found[3 + i].non_linear = images[i].tiling == VK_IMAGE_TILING_OPTIMAL;
+        found[2 + i].non_linear = images[i].tiling == VK_IMAGE_TILING_OPTIMAL;
         result =
-            probe_image(device, images[i].format, images[i].tiling, images[i].usage, &found[3 + i].driver);
+            probe_image(device, images[i].format, images[i].tiling, images[i].usage, &found[2 + i].driver);
     }
     return result;
 }

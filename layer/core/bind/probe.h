@@ -4,7 +4,10 @@
 #include "layer/base/device.h"
 #include "layer/core/bind/needs.h"
 
-#define PROBE_COUNT 7
+#define PROBE_COUNT 6
+
+// A power of two. 0 if the device has no sparse binding.
+uint64_t probe_sparse_buffer_alignment(const struct device *device);
 
 // Each leaves what the device cannot create as it is, and fails only if the host is out of memory.
 VkResult probe_alignments(const struct device *device, struct needs found[PROBE_COUNT]);

@@ -10,7 +10,7 @@ static bool note_mapped_end(struct core *core, struct range *range, uint64_t off
     return notes != NULL;
 }
 
-static void unmap_shared(struct core *core, struct range *range)
+static inline void unmap_shared(struct core *core, struct range *range)
 {
     unsigned marks = marks_lock(range);
     if (marks & MARK_MAPPED)
@@ -21,8 +21,8 @@ static void unmap_shared(struct core *core, struct range *range)
 }
 
 // The use that the caller has begun lasts until the unmap.
-static VkResult map_shared(struct core *core, struct range *range, uint64_t offset, uint64_t size,
-                           void **data)
+static inline VkResult map_shared(struct core *core, struct range *range, uint64_t offset, uint64_t size,
+                                  void **data)
 {
     unsigned marks = marks_lock(range);
     const struct block *block = range->block;
@@ -65,7 +65,14 @@ static VkResult map_directly(const struct core *core, const VkMemoryMapInfoKHR *
                                                       info->size, info->flags, data);
 }
 
-static inline VkResult map(struct core *core, VkMemoryMapInfoKHR info, void **data)
+// A pooled allocation that no observer follows, or NULL.
+static inline struct range *find_plain(const struct core *core, VkDeviceMemory memory)
+{
+    struct range *range = handles_resolve(&core->handles, memory);
+    return range && !has_mark(range, MARK_UNPOOLED | MARKS_OBSERVED) ? range : NULL;
+}
+
+static VkResult map(struct core *core, VkMemoryMapInfoKHR info, void **data)
 {
     struct range *range = handles_find(&core->handles, info.memory);
     // A mapping that exists already cannot be placed.
@@ -90,8 +97,12 @@ static inline VkResult map(struct core *core, VkMemoryMapInfoKHR info, void **da
 VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory(VkDevice handle, VkDeviceMemory memory, VkDeviceSize offset,
                                                VkDeviceSize size, VkMemoryMapFlags flags, void **data)
 {
-    return map(core_from(handle),
-               (VkMemoryMapInfoKHR){.flags = flags, .memory = memory, .offset = offset, .size = size}, data);
+    struct core *core = core_from(handle);
+    struct range *range = find_plain(core, memory);
+    if (range)
+        return map_shared(core, range, offset, size, data);
+    return map(core, (VkMemoryMapInfoKHR){.flags = flags, .memory = memory, .offset = offset, .size = size},
+               data);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory2(VkDevice handle, const VkMemoryMapInfoKHR *info, void **data)
@@ -99,7 +110,7 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_MapMemory2(VkDevice handle, const VkMemoryM
     return map(core_from(handle), *info, data);
 }
 
-static inline VkResult unmap(struct core *core, VkMemoryUnmapInfoKHR info)
+static VkResult unmap(struct core *core, VkMemoryUnmapInfoKHR info)
 {
     struct range *range = handles_find(&core->handles, info.memory);
     if (shares_mapping(range)) {
@@ -119,7 +130,12 @@ static inline VkResult unmap(struct core *core, VkMemoryUnmapInfoKHR info)
 
 VKAPI_ATTR void VKAPI_CALL layer_UnmapMemory(VkDevice handle, VkDeviceMemory memory)
 {
-    unmap(core_from(handle), (VkMemoryUnmapInfoKHR){.memory = memory});
+    struct core *core = core_from(handle);
+    struct range *range = find_plain(core, memory);
+    if (range)
+        unmap_shared(core, range);
+    else
+        unmap(core, (VkMemoryUnmapInfoKHR){.memory = memory});
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_UnmapMemory2(VkDevice handle, const VkMemoryUnmapInfoKHR *info)

@@ -60,8 +60,9 @@ static VkResult allocate_by_default(struct core *core, const struct request *req
     if (request->reason != MAY_BE_POOLED)
         return allocate_in_pool(core, request, pool, OWN_BLOCK_UNPOOLED, range);
 
-    _Atomic(struct pool *) *shortcut = &core->allocations.shortcuts[type];
-    if (!RELAXED_LOAD(*shortcut) && request->priority == DEFAULT_PRIORITY && allows_quick_path(core))
+    _Atomic(struct pool *) *shortcut =
+        &core->pools.shortcuts[type][pools_priority_level(&core->pools, request->priority)];
+    if (!RELAXED_LOAD(*shortcut) && allows_quick_path(core))
         atomic_store(shortcut, pool);
 
     // Memory that has spilled keeps a handle of ours, so that it can still come back.
@@ -153,40 +154,10 @@ VkResult memory_allocate(struct core *core, const struct request *request, struc
     return VK_SUCCESS;
 }
 
-ALWAYS_INLINE static inline const struct range *allocate_quickly(struct core *core,
-                                                                 const VkMemoryAllocateInfo *info)
+NEVER_INLINE VkResult memory_allocate_for_program(struct core *core, const VkMemoryAllocateInfo *info,
+                                                  const VkAllocationCallbacks *callbacks,
+                                                  VkDeviceMemory *memory)
 {
-    if (info->memoryTypeIndex >= VK_MAX_MEMORY_TYPES)
-        return NULL;
-    struct pool *pool =
-        atomic_load_explicit(&core->allocations.shortcuts[info->memoryTypeIndex], memory_order_acquire);
-    if (!pool)
-        return NULL;
-    uint64_t size = info->allocationSize;
-    uint64_t alignment = alignments_guess(&core->alignments, size);
-    // Two calls, so that the usual one is compiled without the work for an alignment.
-    return LIKELY(alignment == 0) ? pool_allocate_quickly(pool, size, 0)
-                                  : pool_allocate_quickly(pool, size, alignment);
-}
-
-// Programs that use device addresses pass this with every allocation, and every block has the flag.
-static bool has_only_block_flags(const struct core *core, const VkMemoryAllocateInfo *info)
-{
-    const VkMemoryAllocateFlagsInfo *flags = info->pNext;
-    return flags->sType == VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO && !flags->pNext &&
-           !(flags->flags &
-             ~(core->device->capabilities.device_address ? VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT : 0U));
-}
-
-NEVER_INLINE static VkResult allocate_in_full(struct core *core, const VkMemoryAllocateInfo *info,
-                                              const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory)
-{
-    const struct range *quick =
-        info->pNext && has_only_block_flags(core, info) ? allocate_quickly(core, info) : NULL;
-    if (quick) {
-        *memory = handles_make(&core->handles, quick);
-        return VK_SUCCESS;
-    }
     const struct overrides *overrides = &core->overrides;
     if (info->pNext && overrides->allocate && chain_find(info->pNext, overrides->structure))
         return overrides->allocate(core->device->handle, info, callbacks, memory);
@@ -199,16 +170,4 @@ NEVER_INLINE static VkResult allocate_in_full(struct core *core, const VkMemoryA
     if (result == VK_SUCCESS)
         *memory = handles_of(&core->handles, range);
     return result;
-}
-
-VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemory(VkDevice handle, const VkMemoryAllocateInfo *info,
-                                                    const VkAllocationCallbacks *callbacks,
-                                                    VkDeviceMemory *memory)
-{
-    struct core *core = core_from(handle);
-    const struct range *range = info->pNext ? NULL : allocate_quickly(core, info);
-    if (!range)
-        return allocate_in_full(core, info, callbacks, memory);
-    *memory = handles_make(&core->handles, range);
-    return VK_SUCCESS;
 }

@@ -25,10 +25,8 @@ VkDeviceMemory handles_of(const struct handles *handles, const struct range *ran
     return handles_make(handles, range);
 }
 
-struct range *handles_find(struct handles *handles, VkDeviceMemory memory)
+struct range *handles_find_drivers(struct handles *handles, VkDeviceMemory memory)
 {
-    if (!memory || handles_is_ours(handles, (uint64_t)memory))
-        return handles_resolve(handles, memory);
     lock_acquire(&handles->lock);
     const uint64_t *index = handle_map_find(&handles->drivers, (uint64_t)memory);
     struct range *range = index ? range_table_find(handles->ranges, (uint32_t)*index) : NULL;

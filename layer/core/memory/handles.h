@@ -45,9 +45,18 @@ static inline VkDeviceMemory handles_make(const struct handles *handles, const s
     return (VkDeviceMemory)(handles->tag | range->index);
 }
 
+// For a handle that is the driver's.
+struct range *handles_find_drivers(struct handles *handles, VkDeviceMemory memory);
+
 // These two are for allocations of either kind.
 VkDeviceMemory handles_of(const struct handles *handles, const struct range *range);
-struct range *handles_find(struct handles *handles, VkDeviceMemory memory);
+static inline struct range *handles_find(struct handles *handles, VkDeviceMemory memory)
+{
+    if (handles_is_ours(handles, (uint64_t)memory))
+        return handles_resolve(handles, memory);
+    return memory ? handles_find_drivers(handles, memory) : NULL;
+}
+
 // As handles_find, but NULL for an allocation that has been freed. One that is lost is found.
 struct range *allocation_find(struct handles *handles, VkDeviceMemory memory);
 

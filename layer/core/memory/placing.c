@@ -11,9 +11,9 @@ static VkResult allocate_shared(struct pool *pool, const struct pool_request *pl
 {
     if (!can_share(pool, placement->size))
         return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    bool is_plain = !placement->internal &&
-                    (!placement->ignores_ceiling || pool_ceiling_is_moot(pool, placement->alignment));
-    *range = is_plain ? pool_allocate_quickly(pool, placement->size, placement->alignment) : NULL;
+    *range = placement->internal ? NULL
+                                 : pool_allocate_quickly(pool, placement->size, placement->alignment,
+                                                         placement->ignores_ceiling);
     return *range ? VK_SUCCESS : pool_allocate(pool, placement, range);
 }
 

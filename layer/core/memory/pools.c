@@ -41,7 +41,7 @@ VkResult pools_base_settings(struct pools *pools, uint32_t type, struct pool_set
         .margin = pools->device->config->guard_margin,
     };
     if (unpooled_reason_of_type(pools->device, type) == MAY_BE_POOLED) {
-        VkResult result = alignments_ceiling(pools->alignments, type, &settings->ceiling);
+        VkResult result = alignments_for_pool(pools->alignments, settings);
         if (result != VK_SUCCESS)
             return result;
     }
@@ -81,14 +81,6 @@ void pools_destroy(struct pools *pools, struct pool *pool)
     void *traits = pool->settings.owner;
     pool_destroy(pool);
     host_release(&pools->device->host, traits);
-}
-
-static uint32_t priority_level(const struct pools *pools, float priority)
-{
-    if (!pools->device->capabilities.priorities || !(priority >= 0 && priority <= 1))
-        priority = DEFAULT_PRIORITY;
-    // Counted in eighths and halved, which rounds to the nearest quarter.
-    return ((uint32_t)(priority * 2 * (PRIORITY_LEVELS - 1)) + 1) / 2;
 }
 
 static void apply_rule(const struct config_pool *rule, struct pool_settings *settings,
@@ -159,7 +151,7 @@ VkResult pools_get_default(struct pools *pools, uint32_t type, float priority, s
 VkResult pools_get_partition(struct pools *pools, uint32_t partition, uint32_t type, float priority,
                              struct pool **pool)
 {
-    return get(pools, NULL, partition, type, priority_level(pools, priority), pool);
+    return get(pools, NULL, partition, type, pools_priority_level(pools, priority), pool);
 }
 
 VkResult pools_get_configured(struct pools *pools, const struct config_pool *rule, uint32_t type,
@@ -167,7 +159,8 @@ VkResult pools_get_configured(struct pools *pools, const struct config_pool *rul
 {
     // Block counts are promised for the type as a whole, so a rule that has them is not split by priority.
     bool is_one_pool = rule->priority >= 0 || rule->min_blocks > 0 || rule->max_blocks > 0;
-    return get(pools, rule, 0, type, priority_level(pools, is_one_pool ? DEFAULT_PRIORITY : priority), pool);
+    return get(pools, rule, 0, type, pools_priority_level(pools, is_one_pool ? DEFAULT_PRIORITY : priority),
+               pool);
 }
 
 static bool matches_type(const struct pools *pools, const struct config_match *match, uint32_t type)

@@ -7,6 +7,7 @@
 // Priorities are rounded to quarters, so that they cannot scatter allocations over many pools.
 #define PRIORITY_LEVELS 5
 #define DEFAULT_PRIORITY 0.5F
+#define DEFAULT_PRIORITY_LEVEL (PRIORITY_LEVELS / 2)
 
 enum pool_kind {
     POOL_DEFAULT,
@@ -35,6 +36,8 @@ struct pools {
     struct allocator *allocator;
     struct alignments *alignments;
     struct lock creation_lock;
+    // The first partition's pools, once they exist, if a plain request needs nothing else: see quick_path.c.
+    _Atomic(struct pool *) shortcuts[VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
     _Atomic(struct pool *) defaults[POOL_PARTITIONS][VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
     _Atomic(struct pool *) configured[CONFIG_MAX_POOLS][VK_MAX_MEMORY_TYPES][PRIORITY_LEVELS];
 };
@@ -66,6 +69,14 @@ VkResult pools_get_configured(struct pools *pools, const struct config_pool *rul
 // The default and configured pools that are not linear. The caller releases the array; NULL if the host is
 // out of memory.
 struct pool **pools_list_movable(struct pools *pools, uint32_t *count);
+
+static inline uint32_t pools_priority_level(const struct pools *pools, float priority)
+{
+    if (!pools->device->capabilities.priorities || !(priority >= 0 && priority <= 1))
+        priority = DEFAULT_PRIORITY;
+    // Counted in eighths and halved, which rounds to the nearest quarter.
+    return ((uint32_t)(priority * 2 * (PRIORITY_LEVELS - 1)) + 1) / 2;
+}
 
 static inline const struct pool_traits *pool_traits_of(const struct pool *pool)
 {

@@ -22,11 +22,7 @@ static void leave_unpooled(struct request *request, enum unpooled_reason reason)
 static void read_flags(const struct core *core, const VkMemoryAllocateFlagsInfo *info,
                        struct request *request)
 {
-    const struct capabilities *capabilities = &core->device->capabilities;
-    VkMemoryAllocateFlags as_blocks_are =
-        (capabilities->one_physical_device ? VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT : 0) |
-        (capabilities->device_address ? VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT : 0);
-    VkMemoryAllocateFlags others = info->flags & ~as_blocks_are;
+    VkMemoryAllocateFlags others = info->flags & ~request_flags_of_blocks(core);
     if (others & VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_CAPTURE_REPLAY_BIT)
         leave_unpooled(request, UNPOOLED_CAPTURE_REPLAY);
     if (others & VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT)

@@ -40,6 +40,14 @@ static inline void request_init(struct request *request, const VkMemoryAllocateI
                                 .priority = DEFAULT_PRIORITY};
 }
 
+// The flags that ask for nothing that a shared block lacks.
+static inline VkMemoryAllocateFlags request_flags_of_blocks(const struct core *core)
+{
+    const struct capabilities *capabilities = &core->device->capabilities;
+    return (capabilities->one_physical_device ? VK_MEMORY_ALLOCATE_DEVICE_MASK_BIT : 0U) |
+           (capabilities->device_address ? VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT : 0U);
+}
+
 // Before request_read, for a caller that knows the resource. `is_alone` says that no other will be bound.
 void request_name_resource(const struct core *core, struct request *request, const struct needs *needs,
                            bool is_alone);

@@ -32,9 +32,12 @@ static VkDeviceMemory allocate_unpooled(const struct rig *rig, VkDeviceSize size
     return memory;
 }
 
+// A chain is tried beside a plain allocation, whose block has a hole that the quick path could take.
 static void assert_unpooled(const struct rig *rig, uint32_t type, const void *next)
 {
+    VkDeviceMemory neighbour = next ? memory_allocate(&rig->harness, 1000, type) : VK_NULL_HANDLE;
     vkFreeMemory(rig->device, allocate_unpooled(rig, 1000, type, next), NULL);
+    vkFreeMemory(rig->device, neighbour, NULL);
 }
 
 static void assert_pooled(const struct rig *rig, uint32_t type, const void *next)
@@ -123,6 +126,7 @@ static void dedication_is_kept_only_if_the_driver_wants_it(void **state)
     (void)state;
     struct rig rig;
     open_counting(&rig, "discrete-64k", NULL);
+    VkDeviceMemory neighbour = memory_allocate(&rig.harness, 1000, 0);
     dedicate_both_kinds(&rig, true);
     assert_pooled(
         &rig, 0, &(VkMemoryDedicatedAllocateInfo){.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO});
@@ -130,6 +134,7 @@ static void dedication_is_kept_only_if_the_driver_wants_it(void **state)
     dedicate_both_kinds(&rig, false);
     RIG_SETTINGS(&rig, .requires_dedicated = true);
     dedicate_both_kinds(&rig, false);
+    vkFreeMemory(rig.device, neighbour, NULL);
     close_expecting(&rig, VK_UNTOUCHED_REASON_DEDICATED_VMA, 4);
 }
 
