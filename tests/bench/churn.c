@@ -27,7 +27,7 @@ struct churn churn_start(const struct contender *contender, struct churn_setting
     };
     for (uint32_t i = 0; i < settings.live_count; i++) {
         churn.sizes[i] = churn_draw_size(&churn.random_state, settings.size_doublings);
-        churn.allocations[i] = contender_allocate(contender, churn.sizes[i]);
+        churn.allocations[i] = contender_allocate_with(contender, churn.sizes[i], settings.chain);
     }
     return churn;
 }
@@ -57,7 +57,10 @@ void churn_run(const struct churn *churn)
 {
     for (const struct churn_step *step = churn->steps; step < churn->steps + churn->step_count; step++) {
         contender_free(churn->contender, churn->allocations[step->slot]);
-        churn->allocations[step->slot] = contender_allocate(churn->contender, step->size);
+        churn->allocations[step->slot] =
+            contender_allocate_with(churn->contender, step->size, churn->settings.chain);
+        if (churn->settings.maps)
+            contender_map_and_unmap(churn->contender, churn->allocations[step->slot]);
     }
 }
 

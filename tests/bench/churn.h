@@ -6,6 +6,8 @@
 struct churn_settings {
     uint32_t live_count;
     uint32_t size_doublings; // a size is low + random % low, with low = 256 << (random % size_doublings)
+    const void *chain;       // of each VkMemoryAllocateInfo
+    bool maps;               // and unmaps each new allocation
 };
 
 struct churn_step {

@@ -10,8 +10,8 @@ int main(int argc, char **argv)
         const char *name;
         void (*run)(void);
     } parts[] = {
-        {"speed", bench_speed},        {"threads", bench_threads},  {"latency", bench_latency},
-        {"churn", bench_churn_memory}, {"host", bench_host_memory},
+        {"speed", bench_speed},     {"scale", bench_scale},        {"threads", bench_threads},
+        {"latency", bench_latency}, {"churn", bench_churn_memory}, {"host", bench_host_memory},
     };
     for (size_t i = 0; argc == 2 && i < sizeof parts / sizeof *parts; i++) {
         if (strcmp(argv[1], parts[i].name) == 0) {
@@ -23,6 +23,6 @@ int main(int argc, char **argv)
         bench_trace(argv[2]);
         return 0;
     }
-    fputs("usage: bench_allocation speed | threads | latency | churn | host | trace FILE\n", stderr);
+    fputs("usage: bench_allocation speed | scale | threads | latency | churn | host | trace FILE\n", stderr);
     return 2;
 }

@@ -52,7 +52,9 @@ struct medians measure_and_print(const struct measure *measure)
         for (enum contender_kind kind = measure->skips_driver ? VMA : DRIVER; kind < CONTENDER_KINDS;
              kind++) {
             struct contender contender;
-            contender_open(&contender, kind, NULL);
+            contender_open_with(
+                &contender, kind,
+                (struct contender_options){.all_features = true, .takes_over = measure->takes_over});
             results[kind][round] = measure->run(&contender, measure->settings);
             contender_close(&contender, NULL);
         }

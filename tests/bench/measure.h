@@ -17,10 +17,11 @@ double percentile(double *values, size_t count, double share);
 
 struct measure {
     const char *name;
-    // One round on a fresh contender. Lower is better.
+    // One round on a fresh contender with all features. Lower is better.
     double (*run)(const struct contender *contender, const void *settings);
     const void *settings;
     bool skips_driver;
+    bool takes_over;
 };
 
 struct medians {

@@ -34,7 +34,7 @@ static double held_per_live_byte(enum contender_kind kind, struct churn_settings
 void bench_churn_memory(void)
 {
     const char *profile = getenv("VMA_TEST_GPU");
-    struct churn_settings settings = {10000, 9};
+    struct churn_settings settings = {.live_count = 10000, .size_doublings = 9};
     printf("| %s%s | %.3f | %.3f |\n", profile ? "simulated " : "the driver itself", profile ? profile : "",
            held_per_live_byte(VMA, settings), held_per_live_byte(LAYER, settings));
 }
@@ -85,7 +85,8 @@ static double host_bytes_per_allocation(enum contender_kind kind, struct churn_s
 void bench_host_memory(void)
 {
     printf("\n| host bytes per allocation, in churn | VMA | layer |\n|---|--:|--:|\n");
-    const struct churn_settings cases[] = {{10000, 9}, {100000, 4}};
+    const struct churn_settings cases[] = {{.live_count = 10000, .size_doublings = 9},
+                                           {.live_count = 100000, .size_doublings = 4}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
         printf("| N = %u,000 | %.0f | %.0f |\n", cases[i].live_count / 1000,
                host_bytes_per_allocation(VMA, cases[i]), host_bytes_per_allocation(LAYER, cases[i]));

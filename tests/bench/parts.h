@@ -2,6 +2,7 @@
 #pragma once
 
 void bench_speed(void);
+void bench_scale(void);
 void bench_threads(void);
 void bench_latency(void);
 void bench_churn_memory(void);

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the benchmarks on the installed layer, and prints Markdown tables. The driver is lavapipe, but for the
-# part `footprint`, which runs on RADV and NVK.
+# parts `speed_radv` and `footprint`, which run on RADV and NVK.
 # Usage: tests/bench/run.sh BUILD_DIRECTORY [PART | FILE.trace]...
 set -euo pipefail
 build=$(realpath "$1")
@@ -41,10 +41,14 @@ footprint() {
     on_each_gpu 'peak MiB held: layer / driver alone (driver allocations)' traces "$here"/traces/*.trace
 }
 
-(($#)) || set -- speed threads latency footprint traces churn host defragment auto_defragment
+(($#)) || set -- speed speed_radv scale threads latency footprint traces churn host defragment auto_defragment
 for part; do
     case $part in
     footprint) footprint ;;
+    speed_radv)
+        mapfile -t environment <"$build/tests/bench/navi31.env"
+        env "${environment[@]}" "$bench" speed
+        ;;
     traces) traces "$here"/traces/*.trace ;;
     *.trace) traces "$part" ;;
     churn)

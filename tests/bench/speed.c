@@ -30,28 +30,31 @@ struct buffer {
     uint64_t allocation;
 };
 
+static const VkMemoryAllocateFlagsInfo device_address = {
+    .sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, .flags = VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT};
+static const VkMemoryPriorityAllocateInfoEXT priority = {
+    .sType = VK_STRUCTURE_TYPE_MEMORY_PRIORITY_ALLOCATE_INFO_EXT, .priority = 1};
+static const VkMemoryDedicatedAllocateInfo empty_dedication = {
+    .sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO};
+
 static struct buffer make_buffer(const struct contender *contender, uint32_t size)
 {
     VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
                                .size = size,
-                               .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT};
+                               .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT |
+                                        VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT};
     VkBuffer buffer;
-    void *bytes;
-    if (contender->kind == VMA) {
+    if (contender->vma) {
         VmaAllocationCreateInfo wish = {.memoryTypeBits = 1U << contender->memory_type};
         VmaAllocation allocation;
         MUST(vmaCreateBuffer(contender->vma, &info, &wish, &buffer, &allocation, NULL));
-        MUST(vmaMapMemory(contender->vma, allocation, &bytes));
-        vmaUnmapMemory(contender->vma, allocation);
         return (struct buffer){buffer, (uintptr_t)allocation};
     }
     MUST(contender->create_buffer(contender->device, &info, NULL, &buffer));
     VkMemoryRequirements needs;
     contender->get_requirements(contender->device, buffer, &needs);
-    VkDeviceMemory memory = (VkDeviceMemory)contender_allocate(contender, needs.size);
+    VkDeviceMemory memory = (VkDeviceMemory)contender_allocate_with(contender, needs.size, &device_address);
     MUST(contender->bind_buffer(contender->device, buffer, memory, 0));
-    MUST(contender->map_memory(contender->device, memory, 0, VK_WHOLE_SIZE, 0, &bytes));
-    contender->unmap_memory(contender->device, memory);
     return (struct buffer){buffer, (uint64_t)memory};
 }
 
@@ -69,6 +72,8 @@ static double time_buffers(const struct contender *contender, const void *given)
     struct buffer *buffers = array_of(settings->live_count, sizeof *buffers);
     for (uint32_t i = 0; i < settings->live_count; i++)
         buffers[i] = make_buffer(contender, churn_draw_size(&plan.random_state, settings->size_doublings));
+    if (contender->kind == LAYER && contender->vma && contender->vma_blocks < settings->live_count)
+        give_up("having VMA hand each buffer to the layer", 0);
     churn_draw(&plan, steps_for(contender));
 
     double start = thread_time();
@@ -86,19 +91,43 @@ static double time_buffers(const struct contender *contender, const void *given)
     return time;
 }
 
+#define SETTINGS(count, doublings, ...)                                                                      \
+    .settings = &(struct churn_settings)                                                                     \
+    {                                                                                                        \
+        .live_count = count, .size_doublings = doublings, __VA_ARGS__                                        \
+    }
+
+static void print_table(const struct measure *measures, size_t count)
+{
+    measure_print_header("ns");
+    for (size_t i = 0; i < count; i++)
+        measure_and_print(&measures[i]);
+}
+
 void bench_speed(void)
 {
     const struct measure measures[] = {
-        {"N = 1,000", time_churn, &(struct churn_settings){1000, 9}, false},
-        {"N = 10,000", time_churn, &(struct churn_settings){10000, 9}, false},
-        {"N = 100,000, up to 4 KiB", time_churn, &(struct churn_settings){100000, 4}, true},
-        {"N = 1,000,000, up to 4 KiB", time_churn, &(struct churn_settings){1000000, 4}, true},
-        {"N = 1,000, up to 16 MiB", time_churn, &(struct churn_settings){1000, 16}, false},
-        {"a buffer's whole life, N = 1,000", time_buffers, &(struct churn_settings){1000, 9}, false},
+        {"free and allocate", time_churn, SETTINGS(1000, 9, )},
+        {"the same, with 10,000 live", time_churn, SETTINGS(10000, 9, )},
+        {"with a device-address flag", time_churn, SETTINGS(1000, 9, .chain = &device_address)},
+        {"with a priority", time_churn, SETTINGS(1000, 9, .chain = &priority)},
+        {"with an empty dedication", time_churn, SETTINGS(1000, 9, .chain = &empty_dedication)},
+        {"with a map and an unmap", time_churn, SETTINGS(1000, 9, .maps = true)},
+        {"a buffer's whole life", time_buffers, SETTINGS(1000, 9, )},
+        {"the same through VMA, with take_over", time_buffers, SETTINGS(1000, 9, ), .skips_driver = true,
+         .takes_over = true},
     };
-    measure_print_header("ns per free and allocate");
-    for (size_t i = 0; i < sizeof measures / sizeof *measures; i++)
-        measure_and_print(&measures[i]);
+    print_table(measures, sizeof measures / sizeof *measures);
+}
+
+void bench_scale(void)
+{
+    const struct measure measures[] = {
+        {"100,000 live, up to 4 KiB", time_churn, SETTINGS(100000, 4, ), .skips_driver = true},
+        {"1,000,000 live, up to 4 KiB", time_churn, SETTINGS(1000000, 4, ), .skips_driver = true},
+        {"1,000 live, up to 16 MiB", time_churn, SETTINGS(1000, 16, )},
+    };
+    print_table(measures, sizeof measures / sizeof *measures);
 }
 
 // From an empty device, so that the calls which need a new block count too.
@@ -141,11 +170,11 @@ static double time_device_creation(const struct contender *contender, const void
 void bench_latency(void)
 {
     measure_print_header("ns");
-    measure_and_print(&(struct measure){"99.9th percentile of allocate, N = 1,000", time_slow_allocations,
-                                        &(struct churn_settings){1000, 9}, false});
-    measure_and_print(&(struct measure){"99.9th percentile of allocate, N = 10,000", time_slow_allocations,
-                                        &(struct churn_settings){10000, 9}, false});
+    measure_and_print(&(struct measure){"99.9th percentile of allocate, 1,000 live", time_slow_allocations,
+                                        SETTINGS(1000, 9, )});
+    measure_and_print(&(struct measure){"99.9th percentile of allocate, 10,000 live", time_slow_allocations,
+                                        SETTINGS(10000, 9, )});
     struct medians medians =
-        measure_and_print(&(struct measure){"vkCreateDevice", time_device_creation, NULL, false});
+        measure_and_print(&(struct measure){"vkCreateDevice", time_device_creation, .settings = NULL});
     printf("\nThe layer adds %.3f ms to vkCreateDevice.\n", (medians.of[LAYER] - medians.of[DRIVER]) / 1e6);
 }

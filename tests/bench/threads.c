@@ -62,7 +62,8 @@ static void *work(void *context)
     struct member *member = context;
     struct team *team = member->team;
     pin_to_processor(team->first_processor + member->index);
-    struct churn churn = churn_start(team->contenders[member->index], (struct churn_settings){1000, 9}, 1);
+    struct churn churn = churn_start(team->contenders[member->index],
+                                     (struct churn_settings){.live_count = 1000, .size_doublings = 9}, 1);
     // The first lap is the warm-up.
     for (uint32_t lap = 0; lap < 2; lap++) {
         churn_draw(&churn, lap ? STEPS : STEPS / 4);
@@ -106,7 +107,7 @@ static double time_in_turn(const struct contender *contender, const void *settin
     (void)settings;
     double first = time_team(contender, &(struct team){.thread_count = 1});
     struct contender fresh;
-    contender_open(&fresh, contender->kind, NULL);
+    contender_open_with(&fresh, contender->kind, contender->options);
     double second = time_team(&fresh, &(struct team){.thread_count = 1, .first_processor = 1});
     contender_close(&fresh, NULL);
     return (first + second) / 2;
@@ -116,7 +117,7 @@ static double time_in_turn(const struct contender *contender, const void *settin
 static double time_on_two_devices(const struct contender *contender, const void *settings)
 {
     struct contender second;
-    contender_open(&second, contender->kind, NULL);
+    contender_open_with(&second, contender->kind, contender->options);
     struct team team = *(const struct team *)settings;
     team.contenders[1] = &second;
     double time = time_team(contender, &team);
@@ -127,13 +128,16 @@ static double time_on_two_devices(const struct contender *contender, const void 
 void bench_threads(void)
 {
     measure_print_header("ns per free and allocate, over all threads");
-    struct medians one = measure_and_print(&(struct measure){"one thread", time_in_turn, NULL, true});
-    struct medians two = measure_and_print(
-        &(struct measure){"two independent threads", time_team, &(struct team){.thread_count = 2}, true});
+    struct medians one =
+        measure_and_print(&(struct measure){"one thread", time_in_turn, .skips_driver = true});
+    struct medians two = measure_and_print(&(struct measure){
+        "two independent threads", time_team, &(struct team){.thread_count = 2}, .skips_driver = true});
     measure_and_print(&(struct measure){"two threads, each freeing the other's", time_team,
-                                        &(struct team){.thread_count = 2, .exchanges = true}, true});
-    struct medians apart = measure_and_print(&(struct measure){
-        "two threads on two devices", time_on_two_devices, &(struct team){.thread_count = 2}, true});
+                                        &(struct team){.thread_count = 2, .exchanges = true},
+                                        .skips_driver = true});
+    struct medians apart =
+        measure_and_print(&(struct measure){"two threads on two devices", time_on_two_devices,
+                                            &(struct team){.thread_count = 2}, .skips_driver = true});
     printf("\nTwo independent threads have %.2f times the layer's one-thread throughput, and on two devices "
            "%.2f times.\n",
            one.of[LAYER] / two.of[LAYER], one.of[LAYER] / apart.of[LAYER]);
