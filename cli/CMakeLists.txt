@@ -4,8 +4,9 @@ add_custom_command(OUTPUT page_template.inc
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/page/embed.cmake
                    DEPENDS page/embed.cmake ${page_files} VERBATIM)
 
-add_executable(vma-layer check.c child.c combine.c doctor.c dump.c dump_file.c installation.c main.c output.c
-                         page.c platform_posix.c preflight.c processes.c results.c run.c summary.c target.c top.c
+add_executable(vma-layer check.c child.c combine.c doctor.c dump.c dump_file.c foreign.c installation.c main.c
+                         output.c page.c platform_posix.c preflight.c processes.c report.c results.c run.c
+                         summary.c target.c top.c tree.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
 target_include_directories(vma-layer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vma-layer PRIVATE config PkgConfig::JANSSON ${CMAKE_DL_LIBS})

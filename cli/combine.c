@@ -3,25 +3,8 @@
 #include <stdlib.h>
 
 #include "cli/output.h"
+#include "cli/tree.h"
 #include "layer/base/log.h"
-
-// The tree is changed in many small steps, and any of them can run out of memory.
-struct editor {
-    bool failed;
-};
-
-// Takes over `value`, and returns it.
-static json_t *set_member(struct editor *editor, json_t *object, const char *key, json_t *value)
-{
-    bool is_set = json_object_set_new(object, key, value) == 0;
-    editor->failed |= !is_set;
-    return is_set ? value : NULL;
-}
-
-static void set_number(struct editor *editor, json_t *object, const char *key, uint64_t value)
-{
-    set_member(editor, object, key, json_real((double)value));
-}
 
 static void set_requests(struct editor *editor, json_t *object, const struct sums *sums,
                          const struct record *names)
@@ -107,38 +90,6 @@ static void set_ending(struct editor *editor, json_t *layer, const struct ending
                    json_string(phrase_from_signal(ending->signal).text));
 }
 
-static bool is_flat(json_t *container)
-{
-    size_t index;
-    const char *key;
-    json_t *child;
-    json_array_foreach(container, index,
-                       child) if (json_is_object(child) || json_is_array(child)) return false;
-    json_object_foreach(container, key,
-                        child) if (json_is_object(child) || json_is_array(child)) return false;
-    return true;
-}
-
-// In the layer's own layout, and with whole numbers, which jansson would write with a point.
-static void write_value(struct json_writer *writer, const char *key, json_t *value)
-{
-    if (json_is_string(value)) {
-        writer_string(writer, key, json_string_value(value));
-        return;
-    }
-    if (!json_is_object(value) && !json_is_array(value)) {
-        writer_number(writer, key, value_number(value));
-        return;
-    }
-    (is_flat(value) ? writer_open_line : writer_open)(writer, key, json_is_object(value) ? '{' : '[');
-    size_t index;
-    const char *name;
-    json_t *child;
-    json_array_foreach(value, index, child) write_value(writer, NULL, child);
-    json_object_foreach(value, name, child) write_value(writer, name, child);
-    writer_close(writer, json_is_object(value) ? '}' : ']');
-}
-
 char *combine_results(struct results *results, size_t *length)
 {
     struct editor editor = {0};
@@ -162,9 +113,7 @@ char *combine_results(struct results *results, size_t *length)
         log_message(LOG_ERROR, "the layer saved no dump, so no file is written");
         return NULL;
     }
-    struct json_writer writer = {.failed = editor.failed};
-    write_value(&writer, NULL, first->root);
-    char *text = writer_finish(&writer, length);
+    char *text = editor.failed ? NULL : tree_to_text(first->root, length);
     if (!text)
         log_message(LOG_ERROR, "out of memory for the statistics");
     return text;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "allocator/base/bits.h"
+#include "cli/foreign.h"
 #include "cli/platform.h"
 #include "layer/base/config/encoding.h"
 #include "layer/base/log.h"
@@ -22,8 +23,9 @@ static const struct {
     const char *path;
     json_type type;
 } required_shape[] = {
-    {"General.API", JSON_STRING},
-    {"General.GPU", JSON_STRING},
+    {"General", JSON_OBJECT},
+    {"General.?API", JSON_STRING},
+    {"General.?GPU", JSON_STRING},
     {"General.?VmaLayer.FormatVersion", JSON_REAL},
     {"General.?VmaLayer.Program.Executable", JSON_STRING},
     {"General.?VmaLayer.Process.Untouched.*", JSON_REAL},
@@ -69,15 +71,11 @@ static bool has_shape(json_t *value, const char *path, json_type type)
     return json_is_object(value) && ((optional && !child) || has_shape(child, rest, type));
 }
 
-static bool check_shape(const char *source, const struct dump_file *dump)
+static bool check_shape(const char *source, const struct dump_file *dump, bool converted)
 {
     if (member_number(dump->layer, "FormatVersion") > DUMP_FORMAT_VERSION) {
         log_message(LOG_ERROR, "%s has a newer format than version %d, which this vma-layer reads", source,
                     DUMP_FORMAT_VERSION);
-        return false;
-    }
-    if (json_object_get(json_object_get(dump->root, "Total"), "UsedBytes")) {
-        log_message(LOG_ERROR, "%s is in VMA 2's format; dumps from VMA 3.0.1 on can be read", source);
         return false;
     }
     for (size_t i = 0; i < sizeof required_shape / sizeof required_shape[0]; i++) {
@@ -88,9 +86,8 @@ static bool check_shape(const char *source, const struct dump_file *dump)
         for (const char *c = required_shape[i].path; *c; c++)
             if (*c != '?')
                 *end++ = (char)(*c == '#' ? '*' : *c);
-        log_message(LOG_ERROR,
-                    "%s is not a memory dump of vma-layer or VMA: %s is missing or of the wrong type", source,
-                    path);
+        log_message(LOG_ERROR, "%s is not a memory dump of vma-layer, VMA or D3D12MA: %s %s", source, path,
+                    converted ? "cannot be derived from it" : "is missing or of the wrong type");
         return false;
     }
     return true;
@@ -162,10 +159,10 @@ static bool parse_text(const char *source, struct dump_file *dump)
 {
     json_set_alloc_funcs(allocate_for_parser, free);
     parser_ran_out = false;
+    foreign_repair_escapes(dump->text);
     json_error_t error;
     // As reals, since sizes are unsigned and jansson's integers are not.
     dump->root = json_loadb(dump->text, dump->length, JSON_DECODE_INT_AS_REAL | JSON_ALLOW_NUL, &error);
-    dump->layer = json_object_get(json_object_get(dump->root, "General"), "VmaLayer");
     if (dump->root && !parser_ran_out)
         return true;
     size_t position = (size_t)error.position < dump->length ? (size_t)error.position : dump->length;
@@ -185,17 +182,30 @@ static bool parse_text(const char *source, struct dump_file *dump)
     return false;
 }
 
-// As PowerShell saves a program's output.
+// As D3D12MA writes, and as PowerShell saves a program's output.
 static bool is_wide(const char *bytes, size_t length)
 {
     return length >= 4 && (memcmp(bytes, "\xff\xfe", 2) == 0 || memcmp(bytes, "\xfe\xff", 2) == 0 ||
                            (memchr(bytes, '\0', 2) && memchr(bytes, '{', 4)));
 }
 
+// A program that saves an allocator's string often saves its terminator too.
+static size_t length_without_terminator(const char *bytes, size_t length)
+{
+    static const char zeros[4];
+    size_t unit = 1;
+    if (is_wide(bytes, length))
+        unit = memcmp(bytes, zeros, 2) == 0 || memcmp(bytes + 2, zeros, 2) == 0 ? 4 : 2;
+    while (length % unit == 0 && length > unit && memcmp(bytes + length - unit, zeros, unit) == 0)
+        length -= unit;
+    return length;
+}
+
 static bool decode_text(const char *source, const char *bytes, size_t length, struct dump_file *dump)
 {
     static struct config_messages messages;
     VkResult result;
+    length = length_without_terminator(bytes, length);
     if (is_wide(bytes, length)) {
         result = encoding_decode(&(struct reader){.messages = &messages, .source = source}, bytes, length,
                                  &dump->text);
@@ -213,10 +223,30 @@ static bool decode_text(const char *source, const char *bytes, size_t length, st
     return result == VK_SUCCESS;
 }
 
+static bool convert_and_check(const char *source, struct dump_file *dump)
+{
+    enum conversion conversion = foreign_convert(&dump->root);
+    if (conversion == CONVERSION_TOO_OLD) {
+        log_message(LOG_ERROR, "%s is in VMA 1's format; dumps from VMA 2.0 on can be read", source);
+        return false;
+    }
+    if (conversion == CONVERSION_DONE) {
+        free(dump->text);
+        dump->text = tree_to_text(dump->root, &dump->length);
+    }
+    if (conversion == CONVERSION_OUT_OF_MEMORY || !dump->text) {
+        log_message(LOG_ERROR, "cannot read %s: out of memory", source);
+        return false;
+    }
+    dump->layer = json_object_get(json_object_get(dump->root, "General"), "VmaLayer");
+    return check_shape(source, dump, conversion == CONVERSION_DONE);
+}
+
 bool dump_file_parse(const char *source, const char *bytes, size_t length, struct dump_file *dump)
 {
     *dump = (struct dump_file){0};
-    if (decode_text(source, bytes, length, dump) && parse_text(source, dump) && check_shape(source, dump))
+    if (decode_text(source, bytes, length, dump) && parse_text(source, dump) &&
+        convert_and_check(source, dump))
         return true;
     dump_file_release(dump);
     return false;
@@ -270,21 +300,4 @@ void dump_file_release(struct dump_file *dump)
     free(dump->text);
     json_decref(dump->root);
     *dump = (struct dump_file){0};
-}
-
-uint64_t value_number(const json_t *value)
-{
-    double number = json_number_value(value);
-    return number <= 0 ? 0 : number >= 0x1p64 ? UINT64_MAX : (uint64_t)number;
-}
-
-uint64_t member_number(const json_t *object, const char *key)
-{
-    return value_number(json_object_get(object, key));
-}
-
-const char *member_text(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
 }

@@ -44,7 +44,7 @@ static const struct command commands[] = {
      "  -o, --output FILE  write here, not to standard output\n"
      "  --peak             map the peak so far, not the present\n"},
     {"report", command_report, EXIT_USAGE, "DUMP.json [-o FILE.html]",
-     "Make an HTML report from a dump, ours or VMA's",
+     "Make an HTML report from a dump: ours, VMA's or D3D12MA's",
      "  -o, --output FILE  write here, not to standard output\n"},
 };
 #define COMMAND_COUNT (sizeof commands / sizeof commands[0])

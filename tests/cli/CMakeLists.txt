@@ -14,6 +14,7 @@ function(add_cli_test name tests)
 endfunction()
 
 add_cli_test(usage test_usage)
+add_cli_test(foreign test_foreign)
 add_cli_test(run test_run LABELS threads ENVIRONMENT ${VMA_TEST_PIN_DRIVER}) # for doctor
 add_cli_test(failures test_failures.Failures)
 add_cli_test(endings test_failures.Endings LABELS threads)

@@ -23,6 +23,11 @@ def fixture(name):
     return json.loads((FIXTURES / name).read_bytes().decode(errors="replace"))
 
 
+def page_data(page):
+    """What the tool has put into a page."""
+    return json.loads(page.partition('id="dump"')[2].partition(">")[2].partition("</script>")[0])
+
+
 class ToolTest(unittest.TestCase):
     def setUp(self):
         scratch = tempfile.TemporaryDirectory()

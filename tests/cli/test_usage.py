@@ -100,7 +100,7 @@ class ReadingDumps(ToolTest):
         self.assertIn("not valid JSON", self.refused(b"[" * 100000))
         self.assertIn("not a memory dump", self.refused({"block_size": "1MiB"}))
         self.assertIn("not a memory dump", self.refused([]))
-        self.assertIn("VMA 2", self.refused({"Total": {"Blocks": 1, "UsedBytes": 2}}))
+        self.assertIn("VMA 1", self.refused({"Total": {"Suballocations": 1, "UsedBytes": 2}}))
         self.assertIn("No such file", self.tool("report", "absent.json", status=1).stderr)
         self.assertIn("Is a directory", self.tool("report", ".", status=1).stderr)
 
