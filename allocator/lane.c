@@ -223,7 +223,7 @@ static void merge_into_free_space(struct lane *lane, struct range *range)
         range->block->largest_free = max_u64(range->block->largest_free, range->span);
 }
 
-struct block *lane_give_back_locked(struct lane *lane, struct range *range)
+INLINE_CALLEES struct block *lane_give_back_locked(struct lane *lane, struct range *range)
 {
     struct block *block = range->block;
     if (lane->linear)

@@ -74,7 +74,8 @@ struct block *lane_destroy(struct lane *lane);
 struct lane_totals lane_totals_locked(const struct lane *lane);
 
 // Locks the lane that a live range is in, even if it is being moved to another. `wait` locks a busy one.
-static inline struct lane *lane_lock_for_with(const struct range *range, void (*wait)(struct lane *lane))
+ALWAYS_INLINE static inline struct lane *lane_lock_for_with(const struct range *range,
+                                                            void (*wait)(struct lane *lane))
 {
     for (;;) {
         struct lane *lane = atomic_load_explicit(&range->lane, memory_order_acquire);
@@ -116,8 +117,8 @@ static inline void lane_count_out_locked(struct lane *lane, const struct range *
 }
 
 // `span` is a quick class's. A range that was placed under a lower ceiling than today's may not do.
-static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t size, uint64_t span,
-                                                    uint64_t alignment)
+ALWAYS_INLINE static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t size,
+                                                                  uint64_t span, uint64_t alignment)
 {
     struct quick_list *list = &lane->quick_lists.classes[quick_class(span)];
     if (!list->head || (list->head->offset & (alignment - 1)))
@@ -132,7 +133,7 @@ static inline struct range *lane_take_cached_locked(struct lane *lane, uint64_t 
 // standing between holes for ever, and cost a tenth more memory. Nor is a block's last allocation cached, so
 // quick lists keep no block from being given back. Caching only while the pool has room to spare is no cure:
 // it is 1.7 times as slow, and holds no less.
-static inline bool lane_cache_locked(struct lane *lane, struct range *range)
+ALWAYS_INLINE static inline bool lane_cache_locked(struct lane *lane, struct range *range)
 {
     const struct block *block = range->block;
     if (range->span > QUICK_MAX_SPAN || !block->open || block->live_count == 1 ||

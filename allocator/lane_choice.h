@@ -9,7 +9,7 @@ struct lane *pool_lock_lane_slowly(struct pool *pool);
 void pool_wait_for_lane(struct lane *lane);
 
 // The calling thread's lane, locked for allocating.
-static inline struct lane *pool_lock_lane(struct pool *pool)
+ALWAYS_INLINE static inline struct lane *pool_lock_lane(struct pool *pool)
 {
     struct lane *lane = RELAXED_LOAD(pool->lanes[0]);
     if (RELAXED_LOAD(pool->has_many_lanes) || !lock_try(&lane->lock))

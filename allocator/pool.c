@@ -207,7 +207,7 @@ status pool_allocate_sole(struct pool *pool, uint64_t size, const void *request,
     return STATUS_OK;
 }
 
-void pool_free_slowly_locked(struct lane *lane, struct range *range, const void *request)
+NEVER_INLINE void pool_free_slowly_locked(struct lane *lane, struct range *range, const void *request)
 {
     if (RELAXED_LOAD(range->state) != RANGE_LIVE) {
         RELAXED_STORE(range->state, RANGE_ABANDONED);

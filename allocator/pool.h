@@ -94,7 +94,8 @@ ALWAYS_INLINE static inline struct range *pool_allocate_quickly(struct pool *poo
 void pool_free_slowly_locked(struct lane *lane, struct range *range, const void *request);
 
 // `request` goes to the block source if this releases a sole block.
-static inline void pool_free(struct allocator *allocator, struct range *range, const void *request)
+ALWAYS_INLINE static inline void pool_free(struct allocator *allocator, struct range *range,
+                                           const void *request)
 {
     if (UNLIKELY(RELAXED_LOAD(allocator->deferred) != 0))
         allocator_run_deferred(allocator);
