@@ -1,13 +1,12 @@
 #!/usr/bin/env python3
-"""Draws the timing tables of the benchmarks' Markdown as an SVG chart. Usage: chart.py <TABLES >CHART.svg"""
+"""Draws the first timing table of the benchmarks' Markdown as an SVG chart. Usage: chart.py <TABLES >CHART.svg"""
 import html
 import re
 import sys
 
 WIDTH, LABEL_WIDTH, ROW_HEIGHT, BAR_HEIGHT, TOP = 760, 270, 40, 14, 52
 CONTENDERS = (("VMA", "#9aa0a6"), ("vma-layer", "#1a73e8"))
-ROW = re.compile(r"\| (N = [^|]+|a buffer[^|]+|two [^|]+) \|[^|]*"
-                 r"\| ([\d.]+) ±\d+% \| ([\d.]+) ±\d+% \| ([\d.]+) \|")
+ROW = re.compile(r"\| ([^|]+) \|[^|]*\| ([\d.]+) ±\d+% \| ([\d.]+) ±\d+% \| ([\d.]+) \|")
 
 
 def text(x: float, y: float, words: str, anchor: str = "start") -> str:
@@ -19,15 +18,15 @@ def bar(x: float, y: float, width: float, colour: str) -> str:
 
 
 def main() -> None:
-    rows = [row for row in ROW.findall(sys.stdin.read()) if "two devices" not in row[0]]
+    rows = next(filter(None, map(ROW.findall, sys.stdin.read().split("\n\n"))), [])
     if not rows:
         sys.exit("chart.py: the input has no timing table")
-    scale = (WIDTH - LABEL_WIDTH - 60) / max(float(time) for row in rows for time in row[1:3])
+    scale = (WIDTH - LABEL_WIDTH - 140) / max(float(time) for row in rows for time in row[1:3])
     height = TOP + ROW_HEIGHT * len(rows)
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
           'font-family="sans-serif" font-size="13" fill="#202124">')
     print('<rect width="100%" height="100%" fill="#fff"/>')
-    print(text(10, 24, "Nanoseconds per free and allocate (shorter is better)"))
+    print(text(10, 24, "Nanoseconds on lavapipe, with 1,000 live (shorter is better)"))
     for column, (name, colour) in enumerate(CONTENDERS):
         print(bar(560 + 80 * column, 12, BAR_HEIGHT, colour), text(580 + 80 * column, 24, name))
     for number, (label, *times, ratio) in enumerate(rows):

@@ -52,7 +52,7 @@ for part; do
     traces) traces "$here"/traces/*.trace ;;
     *.trace) traces "$part" ;;
     churn)
-        printf '\n| held ÷ live in churn, N = 10,000 | VMA | layer |\n|---|--:|--:|\n'
+        printf '\n| held ÷ live in churn, 10,000 live | VMA | layer |\n|---|--:|--:|\n'
         "$bench" churn
         for profile in integrated mobile discrete discrete-64k rdna3; do VMA_TEST_GPU=$profile "$bench" churn; done
         ;;
