@@ -1,37 +1,5 @@
 // Builds elements. Every string goes in as a text node, so a name from the program is never markup.
 
-const KIB = 1024;
-const MIB = 1024 * KIB;
-
-/** @param {number} bytes */
-function formatBytes(bytes) {
-    const units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
-    let unit = 0;
-    for (; bytes >= KIB && unit < units.length - 1; unit++)
-        bytes /= KIB;
-    return `${Number(bytes.toFixed(bytes < 100 ? 1 : 0))} ${units[unit]}`;
-}
-
-/** @param {number} count */
-function formatCount(count) {
-    return count.toLocaleString("en-US");
-}
-
-/** @param {number} count @param {string} noun */
-function formatCounted(count, noun) {
-    return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
-
-/** @param {number} part @param {number} whole */
-function formatShare(part, whole) {
-    return `${whole ? Math.round(100 * part / whole) : 0}%`;
-}
-
-/** @param {number} milliseconds */
-function formatTime(milliseconds) {
-    return milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${Number((milliseconds / 1000).toFixed(2))} s`;
-}
-
 /** @typedef {Node | string} Content */
 
 /**
@@ -64,18 +32,91 @@ function note(text) {
     return element("p", {class: "faint"}, [text]);
 }
 
+/** @param {Content[]} cells */
+function tableRow(cells) {
+    return element("tr", {}, cells.map(cell => element("td", {}, [cell])));
+}
+
 /** @param {string[]} headings @param {Content[][]} rows */
 function table(headings, rows) {
     return element("table", {}, [
         element("tr", {}, headings.map(text => element("th", {}, [text]))),
-        ...rows.map(row => element("tr", {}, row.map(cell => element("td", {}, [cell])))),
+        ...rows.map(tableRow),
     ]);
 }
 
-/** @param {string[][]} entries the name of a colour in page.css, and its meaning */
+/** @param {string} colour its name in page.css */
+function swatch(colour) {
+    return element("i", {class: "swatch", style: `background: var(--${colour})`});
+}
+
+/** @param {string[][]} entries the name of a colour, and its meaning */
 function legend(entries) {
-    return element("div", {class: "legend"}, entries.map(([colour, text]) =>
-        element("span", {}, [element("i", {style: `background: var(--${colour})`}), text])));
+    return element("div", {class: "legend"}, entries.map(([colour, text]) => element("span", {}, [swatch(colour), text])));
+}
+
+/** @param {Content} label @param {() => void} action @param {Record<string, string>} attributes */
+function button(label, action, attributes = {}) {
+    const node = element("button", attributes, [label]);
+    node.addEventListener("click", action);
+    return node;
+}
+
+/**
+ * A row of buttons, of which one is pressed.
+ * @param {string[]} labels @param {number} pressed @param {(index: number) => void} choose
+ */
+function tabs(labels, pressed, choose) {
+    const press = (/** @type {number} */ index) => buttons.forEach((each, i) => each.setAttribute("aria-pressed", String(i === index)));
+    const buttons = labels.map((label, index) => button(label, () => {
+        press(index);
+        choose(index);
+    }));
+    press(pressed);
+    return element("div", {class: "tabs"}, buttons);
+}
+
+/**
+ * Adds the first few items to `parent`, and returns the button that adds more.
+ * @template T
+ * @param {Element} parent @param {T[]} items @param {number} first @param {(item: T) => Node} draw
+ */
+function appendInBatches(parent, items, first, draw) {
+    const laterBatch = 100;
+    let shown = 0;
+    const add = (/** @type {number} */ count) => {
+        parent.append(...items.slice(shown, shown += count).map(draw));
+        more.hidden = shown >= items.length;
+        more.textContent = more.hidden ? "" : `Show more (${formatCount(items.length - shown)} left)`;
+    };
+    const more = button("", () => add(laterBatch), {class: "more"});
+    add(first);
+    return more;
+}
+
+/**
+ * A table that starts with its first few rows.
+ * @template T
+ * @param {string[]} headings @param {T[]} items @param {number} first @param {(item: T) => Content[]} drawCells
+ */
+function longTable(headings, items, first, drawCells) {
+    const node = table(headings, []);
+    return element("div", {class: "wide"}, [node, appendInBatches(node, items, first, item => tableRow(drawCells(item)))]);
+}
+
+/** @param {string} summary @param {string[]} lines which a click shows */
+function expandable(summary, lines) {
+    return lines.length ? element("details", {}, [element("summary", {}, [summary]), element("pre", {}, [lines.join("\n")])]) : summary;
+}
+
+/** @param {string} label @param {string} value @param {string} detail @param {boolean} alarm */
+function tile(label, value, detail, alarm = false) {
+    return element("div", {class: "tile"}, [label, element("strong", alarm ? {class: "alarm"} : {}, [value]), note(detail)]);
+}
+
+/** @param {string} id @param {string} title @param {Content[]} content */
+function section(id, title, content) {
+    return element("section", {id}, [element("h2", {}, [title]), ...content]);
 }
 
 /** @param {string} id */

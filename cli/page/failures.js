@@ -102,7 +102,7 @@ function overflowCouldHelp({dump, layer}, index, size) {
  * @param {Model} model
  */
 function autoDefragmentCouldHelp({layer, allocations}) {
-    return layer && settingsOf(layer).auto_defragment === "off" && allocations.some(each => each.type === "BUFFER");
+    return layer && settingsOf(layer).auto_defragment === "off" && allocations.some(each => each.kind === "buffer");
 }
 
 /**

@@ -1,7 +1,7 @@
-// Turns a dump, ours or VMA's, into the pools, blocks and allocations that the sections draw.
+// Turns a dump, ours or another allocator's, into the pools, blocks and allocations that the sections draw.
 
 /**
- * @typedef {{offset: number, size: number, type: string, name: string, place: string}} Allocation
+ * @typedef {{offset: number, size: number, kind: string, name: string, place: string, fill: Fill | undefined}} Allocation
  * @typedef {object} Block
  * @property {string} title
  * @property {number} size
@@ -10,83 +10,92 @@
  * @property {boolean} separate a row of allocations that each have driver memory of their own
  * @property {Allocation[]} allocations in order of offset
  * @typedef {{title: string, blocks: Block[]}} Pool
- * @typedef {{dump: Dump, layer: LayerExtras | undefined, pools: Pool[], allocations: Allocation[]}} Model
+ * @typedef {object} Model
+ * @property {Dump} dump
+ * @property {LayerExtras | undefined} layer
+ * @property {Resources | undefined} resources
+ * @property {Pool[]} pools
+ * @property {Allocation[]} allocations
+ * @property {Fill[]} chunks the allocations that the program divides by itself, largest first
+ * @typedef {(range: DumpRange, offset: number, place: string) => Allocation} RangeReader
  */
 
-/** @param {string} type */
-function describeKind(type) {
-    /** @type {Map<string, string>} */
-    const kinds = new Map([
-        ["UNKNOWN", "unbound or mixed"],
-        ["IMAGE_UNKNOWN", "image"],
-        ["IMAGE_LINEAR", "linear image"],
-        ["IMAGE_OPTIMAL", "optimal image"],
-    ]);
-    return kinds.get(type) || type.toLowerCase();
-}
-
-/** @param {DumpRange} range @param {number} offset @param {string} place @returns {Allocation} */
-function readAllocation(range, offset, place) {
-    return {offset, size: range.Size, type: range.Type, name: range.Name || "", place};
-}
-
-/** @param {string} id @param {DumpBlock} block @param {string} pool @returns {Block} */
-function readBlock(id, block, pool) {
-    const place = `in block ${id} of ${pool}`;
+/** @param {string} id @param {DumpBlock} block @param {string} pool @param {RangeReader} readRange @returns {Block} */
+function readBlock(id, block, pool, readRange) {
+    const place = `In block ${id} of ${pool}`;
     const allocations = [];
     let largestFree = 0;
     for (const range of block.Suballocations || []) {
         if (range.Type === "FREE")
             largestFree = Math.max(largestFree, range.Size);
         else
-            allocations.push(readAllocation(range, range.Offset || 0, place));
+            allocations.push(readRange(range, range.Offset || 0, place));
     }
     allocations.sort((a, b) => a.offset - b.offset);
     const used = block.TotalBytes - block.UnusedBytes;
     return {title: `Block ${id}`, size: block.TotalBytes, used, largestFree, separate: false, allocations};
 }
 
-/** @param {DumpRange[]} ranges @param {string} pool @returns {Block} */
-function readSeparateAllocations(ranges, pool) {
+/** @param {DumpRange[]} ranges @param {string} pool @param {RangeReader} readRange @returns {Block} */
+function readSeparateAllocations(ranges, pool, readRange) {
+    const place = `On its own in ${pool}`;
     const allocations = [];
     let size = 0;
     for (const range of ranges) {
-        allocations.push(readAllocation(range, size, `on its own in ${pool}`));
+        allocations.push(readRange(range, size, place));
         size += range.Size;
     }
     return {title: "Not in a block", size, used: size, largestFree: 0, separate: true, allocations};
 }
 
-/** @param {string} type @param {string} name empty for a default pool @param {DumpPool} pool @returns {Pool} */
-function readPool(type, name, pool) {
+/** @param {string} type @param {string} name empty for a default pool @param {DumpPool} pool @param {RangeReader} readRange @returns {Pool} */
+function readPool(type, name, pool, readRange) {
     const label = name ? `pool ${name}` : type.toLowerCase();
-    const blocks = Object.entries(pool.Blocks || {}).map(([id, block]) => readBlock(id, block, label));
+    const blocks = Object.entries(pool.Blocks || {}).map(([id, block]) => readBlock(id, block, label, readRange));
     blocks.sort((a, b) => b.size - a.size);
     if (pool.DedicatedAllocations && pool.DedicatedAllocations.length)
-        blocks.push(readSeparateAllocations(pool.DedicatedAllocations, label));
+        blocks.push(readSeparateAllocations(pool.DedicatedAllocations, label, readRange));
     return {title: `${type}, ${name ? label : "default pool"}`, blocks};
 }
 
 /** @param {Dump} dump @returns {Model} */
 function readModel(dump) {
+    const layer = dump.General.VmaLayer;
+    const resources = layer && layer.Resources && readResources(layer.Resources);
+    const fills = resources ? resources.fills : [];
+    /** @type {RangeReader} */
+    const readRange = (range, offset, place) => ({
+        offset, size: range.Size, kind: kindOfType(range.Type, Boolean(layer)), name: String(range.Name || ""), place,
+        fill: range.CustomData === undefined ? undefined : fills[Number(range.CustomData)],
+    });
     const pools = [
-        ...Object.entries(dump.DefaultPools || {}).map(([type, pool]) => readPool(type, "", pool)),
+        ...Object.entries(dump.DefaultPools || {}).map(([type, pool]) => readPool(type, "", pool, readRange)),
         ...Object.entries(dump.CustomPools || {}).flatMap(([type, list]) =>
-            list.map((pool, index) => readPool(type, String(pool.Name || index), pool))),
+            list.map((pool, index) => readPool(type, String(pool.Name || index), pool, readRange))),
     ].filter(pool => pool.blocks.length);
     const allocations = pools.flatMap(pool => pool.blocks).flatMap(block => block.allocations);
-    return {dump, layer: dump.General.VmaLayer, pools, allocations};
+    const chunks = fills.filter(isChunk).sort((a, b) => b.size - a.size || b.occupied - a.occupied);
+    return {dump, layer, resources, pools, allocations, chunks};
 }
 
-/** @param {number[]} values */
-function sum(values) {
-    return values.reduce((total, value) => total + value, 0);
+/**
+ * For a dump without resources, whose names the layer has not grouped. A name that has none like it keeps its numbers.
+ * @param {{name: string, kind: string, size: number, place: string}[]} allocations @returns {Entry[]}
+ */
+function entriesOfAllocations(allocations) {
+    return [...groupBy(allocations, ({name}) => name.replace(/\d+/g, "#"))].flatMap(([pattern, members]) => {
+        const stem = members.every(({name}) => name === members[0].name) ? members[0].name : pattern;
+        return members.map(({name, kind, size, place}) =>
+            ({name, stem, kind, format: "", stack: NO_STACK, count: 1, bytes: size, extent: "", place}));
+    });
 }
 
-/** @param {number} value */
-function powerOfTwoAtLeast(value) {
-    let power = 1;
-    while (power < value)
-        power *= 2;
-    return power;
+/** @param {Dump} dump */
+function isVirtualBlock(dump) {
+    return dump.General.Origin === "virtual block";
+}
+
+/** @param {Dump} dump */
+function isDirect3D(dump) {
+    return dump.General.API === "Direct3D 12";
 }

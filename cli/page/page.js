@@ -1,40 +1,46 @@
 // The headline, the tables, and the order of the sections.
 
-const LARGEST_SHOWN = 12;
-const LEAKS_SHOWN = 100;
-
-/** @param {string} label @param {string} value @param {string} detail @param {boolean} alarm */
-function drawTile(label, value, detail, alarm = false) {
-    return element("div", {class: "tile"}, [label, element("strong", alarm ? {class: "alarm"} : {}, [value]), note(detail)]);
+/** @param {Dump} dump */
+function drawForeignTiles(dump) {
+    const {AllocationCount, AllocationBytes, BlockCount, BlockBytes} = dump.Total;
+    const count = tile("Allocations", formatCount(AllocationCount), "when the dump was made");
+    if (isVirtualBlock(dump)) {
+        return [count, tile("In use", formatBytes(AllocationBytes), `${formatShare(AllocationBytes, BlockBytes)} of the block`),
+            tile("Size", formatBytes(BlockBytes), `${formatBytes(BlockBytes - AllocationBytes)} free`)];
+    }
+    return [
+        count,
+        tile("Driver allocations", formatCount(BlockCount), "blocks and dedicated memory"),
+        tile("In use", formatBytes(AllocationBytes), `${formatShare(AllocationBytes, BlockBytes)} of what is held`),
+        tile("Held", formatBytes(BlockBytes), "from the driver"),
+    ];
 }
 
-/** @param {Model} model */
-function drawTiles({dump, layer}) {
-    if (!layer) {
-        const {AllocationCount, AllocationBytes, BlockCount, BlockBytes} = dump.Total;
-        return [
-            drawTile("Allocations", formatCount(AllocationCount), "when the dump was made"),
-            drawTile("Driver allocations", formatCount(BlockCount), "blocks and dedicated memory"),
-            drawTile("In use", formatBytes(AllocationBytes), `${formatShare(AllocationBytes, BlockBytes)} of what is held`),
-            drawTile("Held", formatBytes(BlockBytes), "from the driver"),
-        ];
-    }
+/** @param {LayerExtras} layer */
+function drawTiles(layer) {
     const total = layer.Device.Total;
     const tiles = [
-        drawTile("Allocations asked for", formatCount(total.AllocationsRequested), `${formatCount(total.AllocationsPooled)} pooled`),
-        drawTile("Driver allocations", formatCount(total.DriverAllocations),
+        tile("Allocations", formatCount(total.AllocationsRequested), `${formatCount(total.AllocationsPooled)} of them pooled`),
+        tile("Driver allocations", formatCount(total.DriverAllocations),
             `${formatCounted(Math.max(0, total.AllocationsRequested - total.AllocationsFailed - total.DriverAllocations), "call")} saved`),
-        drawTile("Peak in use", formatBytes(total.PeakLiveBytes), `${formatShare(total.PeakLiveBytes, total.PeakHeldBytes)} of the peak held`),
-        drawTile("Peak held", formatBytes(total.PeakHeldBytes), "from the driver"),
+        tile("Peak in use", formatBytes(total.PeakLiveBytes), `${formatShare(total.PeakLiveBytes, total.PeakHeldBytes)} of the peak held`),
+        tile("Peak held", formatBytes(total.PeakHeldBytes), "from the driver"),
     ];
+    if (layer.Resources) {
+        const {Made, Frames} = layer.Resources.Total;
+        tiles.unshift(tile("Buffers and images", formatCount(Made), Frames ? `made in ${formatCounted(Frames, "frame")}` : "made in all"));
+    }
     if (total.AllocationsFailed)
-        tiles.push(drawTile("Failed", formatCount(total.AllocationsFailed), survivedFailures(layer) ? "and survived" : "allocations",
+        tiles.push(tile("Failed", formatCount(total.AllocationsFailed), survivedFailures(layer) ? "and survived" : "allocations",
             !survivedFailures(layer)));
-    if (total.AllocationsSpilled)
-        tiles.push(drawTile("Spilled", formatBytes(total.SpilledBytes || 0), formatCounted(total.AllocationsSpilled, "allocation")));
+    if (total.AllocationsSpilled) {
+        const returned = layer.Defragmentation && layer.Defragmentation.ReturnedBytes;
+        tiles.push(tile("Spilled", formatBytes(total.SpilledBytes || 0),
+            formatCounted(total.AllocationsSpilled, "allocation") + (returned ? `; ${formatBytes(returned)} moved back` : "")));
+    }
     if (layer.Leaks) {
-        const leaked = layer.Device.State === "destroyed";
-        tiles.push(drawTile(leaked ? "Leaked" : "Live at exit", formatBytes(layer.Leaks.Bytes),
+        const leaked = deviceWasDestroyed(layer);
+        tiles.push(tile(leaked ? "Leaked" : "Live at exit", formatBytes(layer.Leaks.Bytes),
             formatCounted(layer.Leaks.Allocations, "allocation"), leaked && layer.Leaks.Allocations > 0));
     }
     return tiles;
@@ -42,8 +48,8 @@ function drawTiles({dump, layer}) {
 
 /** @param {Model} model */
 function drawHeader({dump, layer}) {
-    const facts = [dump.General.GPU];
-    let title = "GPU memory";
+    const facts = dump.General.GPU ? [dump.General.GPU] : [];
+    let title = isVirtualBlock(dump) ? "A virtual block" : "GPU memory";
     if (layer) {
         title += ` of ${programName(layer)}`;
         if (programName(layer) !== layer.Program.Executable)
@@ -52,7 +58,8 @@ function drawHeader({dump, layer}) {
         if (layer.Process.Devices > 1)
             facts.push(`device ${layer.Device.Number} of ${layer.Process.Devices}`);
     } else {
-        facts.push(`a ${dump.General.API} allocator's dump, which shows one moment`);
+        const writer = isVirtualBlock(dump) ? "a virtual block" : dump.General.Origin || (isDirect3D(dump) ? "D3D12MA" : "VMA");
+        facts.push(`a dump of ${writer}, which shows one moment`);
     }
     document.title = title;
     return element("header", {id: "header"}, [element("h1", {}, [title]), note(facts.join(" \u00b7 ")), ...layer ? drawEnding(layer) : []]);
@@ -62,7 +69,7 @@ function drawHeader({dump, layer}) {
 function drawEnding(layer) {
     const ending = describeEnding(layer);
     const {Milliseconds, SavedMilliseconds} = layer.Device;
-    const lines = ending ? [element("p", {class: "alarm"}, [`${ending[0].toUpperCase()}${ending.slice(1)}.`])] : [];
+    const lines = ending ? [element("p", {class: "alarm"}, [`${capitalise(ending)}.`])] : [];
     if (SavedMilliseconds !== undefined) {
         lines.push(note("The counts, peaks and failures are exact. The timeline, blocks and other tables are as they were saved " +
                         `${formatTime(Milliseconds - SavedMilliseconds)} before the end.`));
@@ -77,42 +84,26 @@ function drawOverview(dumps, shown) {
         if (!layer)
             return [];
         const name = `${programName(layer)} on ${dump.General.GPU}`;
-        const button = element("button", {}, [name]);
-        button.addEventListener("click", () => show(dumps, dump));
+        const link = dump === shown ? element("strong", {}, [name]) : button(name, () => show(() => drawReport(dump, dumps)));
         const total = layer.Device.Total;
-        return [[dump === shown ? element("strong", {}, [name]) : button, String(layer.Program.ProcessId), formatBytes(total.PeakLiveBytes),
+        return [[link, String(layer.Program.ProcessId), formatBytes(total.PeakLiveBytes),
             formatBytes(total.PeakHeldBytes), formatCount(total.AllocationsFailed), describeEnding(layer)]];
     });
     return [element("div", {class: "wide"}, [table(["Program", "Process", "Peak in use", "Peak held", "Failed", "End"], rows)])];
 }
 
-/** @param {LayerExtras | undefined} layer */
-function describeMoment(layer) {
-    if (layer && layer.Map.Moment === "failure")
-        return layer.Failures && layer.Failures.Count > 1 ? ` at failure ${formatCount(layer.Map.Failure || 0)}` : " at the failure";
-    if (!layer || layer.Map.Moment !== "peak")
-        return "";
-    return layer.Device.SavedMilliseconds === undefined ? " at the peak" : ` at ${formatTime(layer.Map.Milliseconds)}`;
-}
-
-/** @param {Allocation} allocation */
-function drawName({name, place}) {
-    return name || element("span", {class: "faint"}, [`no name, ${place}`]);
-}
-
-/** @param {Model} model */
-function drawLargest({allocations}) {
-    const largest = [...allocations].sort((a, b) => b.size - a.size).slice(0, LARGEST_SHOWN);
-    const rows = largest.map(each => [drawName(each), describeKind(each.type), formatBytes(each.size)]);
-    return rows.length ? [table(["Name", "Kind", "Size"], rows)] : [];
-}
-
 /** @param {Model} model */
 function drawHeaps({dump}) {
-    return [table(["Heap", "Size", "Budget", "Held", "In use"], Object.entries(dump.MemoryInfo).map(([name, heap]) => [
+    const heaps = Object.entries(dump.MemoryInfo);
+    /** @type {[string, (heap: DumpHeap) => number | undefined][]} */
+    const figures = [["Size", heap => heap.Size], ["Budget", heap => heap.Budget.BudgetBytes], ["Held", heap => heap.Stats.BlockBytes],
+        ["In use", heap => heap.Stats.AllocationBytes]];
+    const known = figures.filter(([, figureOf]) => heaps.some(([, heap]) => figureOf(heap) !== undefined));
+    if (!known.length)
+        return [];
+    return [table(["Heap", ...known.map(([title]) => title)], heaps.map(([name, heap]) => [
         [name, ...(heap.Flags || []).map(flag => String(flag).toLowerCase().replace(/_/g, " "))].join(", "),
-        ...[heap.Size, heap.Budget.BudgetBytes, heap.Stats.BlockBytes, heap.Stats.AllocationBytes]
-            .map(bytes => bytes === undefined ? "" : formatBytes(bytes)),
+        ...known.map(([, figureOf]) => figureOf(heap)).map(bytes => bytes === undefined ? "" : formatBytes(bytes)),
     ]))];
 }
 
@@ -127,16 +118,6 @@ function drawUntouched({layer}) {
 }
 
 /** @param {Model} model */
-function drawLeaks({layer}) {
-    if (!layer || !layer.Leaks || !layer.Leaks.Allocations)
-        return [];
-    const rows = layer.Leaks.Largest.slice(0, LEAKS_SHOWN).map(leak =>
-        [leak.Name || "(no name)", describeKind(leak.Type), String(leak.MemoryType), formatBytes(leak.Size)]);
-    const others = layer.Leaks.Allocations - rows.length;
-    return [table(["Name", "Kind", "Memory type", "Size"], rows), ...others ? [note(`And ${formatCount(others)} more, none larger.`)] : []];
-}
-
-/** @param {Model} model */
 function drawDefragmentation({layer}) {
     if (!layer || !layer.Defragmentation)
         return [];
@@ -145,46 +126,52 @@ function drawDefragmentation({layer}) {
         [drawReason(reason, PINNED_REASONS), formatCount(pinned.Allocations), formatBytes(pinned.Bytes)]);
     return [
         element("p", {}, [`Moved ${formatCounted(MovedAllocations, "allocation")} (${formatBytes(MovedBytes)}), ` +
-                          `which gave ${formatBytes(ReleasedBytes)} back to the driver.`]),
+                          `which gave ${formatBytes(ReleasedBytes)} back to the driver. ${describeReturns(layer)}`]),
         ...rows.length ? [table(["Pinned because", "Allocations", "Size"], rows)] : [],
     ];
 }
 
-/** @param {Model} model @param {Dump[]} dumps */
-function drawReport(model, dumps) {
+/** @param {Dump} dump @param {Dump[]} dumps @returns {Node[]} */
+function drawReport(dump, dumps) {
+    const model = readModel(dump);
     const {layer} = model;
-    const when = describeMoment(layer);
-    const sections = [
-        {id: "overview", title: "Processes and GPUs", draw: () => dumps.length > 1 ? drawOverview(dumps, model.dump) : []},
-        {id: "advice", title: "Advice", draw: drawAdvice},
-        {id: "failures", title: "Failed allocations", draw: drawFailures},
-        {id: "timeline", title: "Memory over time", draw: drawTimeline},
-        {id: "map", title: `Blocks${when}`, draw: drawMap},
-        {id: "histogram", title: `Sizes${when}`, draw: drawHistogram, half: true},
-        {id: "largest", title: `Largest allocations${when}`, draw: drawLargest, half: true},
-        {id: "heaps", title: `Heaps${when}`, draw: drawHeaps, half: Boolean(layer)},
-        {id: "untouched", title: "Not pooled", draw: drawUntouched, half: true},
-        {id: "defragmentation", title: "Defragmentation", draw: drawDefragmentation},
-        {id: "leaks", title: layer && layer.Device.State === "destroyed" ? "Leaks" : "Live at exit", draw: drawLeaks},
+    const when = describeMapMoment(layer);
+    const moments = mainMoments(model);
+    const contents = moments.length ? createContents(moments) : undefined;
+    const optional = (/** @type {string} */ id, /** @type {string} */ title, /** @type {Content[]} */ content) =>
+        content.length ? [section(id, title.trim(), content)] : [];
+    return [
+        drawHeader(model),
+        element("div", {id: "headline"}, layer ? drawTiles(layer) : drawForeignTiles(dump)),
+        ...optional("overview", "Processes and GPUs", dumps.length > 1 ? drawOverview(dumps, dump) : []),
+        ...optional("advice", "Advice", drawAdvice(model)),
+        ...optional("failures", "Failed allocations", drawFailures(model)),
+        ...optional("leaks", layer && deviceWasDestroyed(layer) ? "Leaks" : "Live at exit", drawLeaks(model)),
+        ...optional("timeline", "Memory over time", drawTimeline(model, moment => contents && contents.show(moment))),
+        ...contents ? [contents.node] : [],
+        ...optional("chunks", `Inside the program's allocations ${when}`, drawChunks(model)),
+        ...optional("map", `Blocks ${when}`, drawMap(model)),
+        ...optional("histogram", `Sizes of allocations ${when}`, drawHistogram(model)),
+        ...optional("heaps", `Heaps ${when}`, drawHeaps(model)),
+        ...optional("untouched", "Not pooled", drawUntouched(model)),
+        ...optional("defragmentation", "Defragmentation", drawDefragmentation(model)),
     ];
-    const nodes = [drawHeader(model), element("div", {id: "headline"}, drawTiles(model))];
-    for (const {id, title, draw, half} of sections) {
-        const content = draw(model);
-        if (content.length)
-            nodes.push(element("section", half ? {id, class: "half"} : {id}, [element("h2", {}, [title]), ...content]));
-    }
-    return nodes;
 }
 
-/** @param {Dump[]} dumps @param {Dump} dump */
-function show(dumps, dump) {
+/** @param {() => Node[]} draw */
+function show(draw) {
     try {
-        elementById("report").replaceChildren(...drawReport(readModel(dump), dumps));
+        elementById("report").replaceChildren(...draw());
     } catch (error) {
         elementById("report").append(element("p", {id: "failure", class: "alarm"}, [`This dump cannot be shown: ${error}`]));
     }
 }
 
-/** @type {Dump} */
-const FEATURED = JSON.parse(elementById("dump").textContent || "");
-show([FEATURED, ...(FEATURED.General.VmaLayer && FEATURED.General.VmaLayer.Others) || []], FEATURED);
+/** @param {Dump | {Diff: Diff}} input */
+function drawInput(input) {
+    if (!("General" in input))
+        return drawDiff(input.Diff);
+    return drawReport(input, [input, ...(input.General.VmaLayer && input.General.VmaLayer.Others) || []]);
+}
+
+show(() => drawInput(JSON.parse(elementById("dump").textContent || "")));

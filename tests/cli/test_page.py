@@ -1,16 +1,10 @@
 """The HTML report, in headless Chromium."""
-import html
+import functools
 import json
-import os
-import re
-import shutil
 import signal
-from pathlib import Path
-from typing import Any
 
-from support import FIXTURES, KIB, MIB, ToolTest, fixture, subject
-
-MARKUP = '</script><img src=x onerror="document.title=1"><!--'
+from page_case import MARKUP, PageTest
+from support import FIXTURES, KIB, MIB, fixture, subject
 
 
 def with_one_block(dump, size, ranges):
@@ -76,6 +70,7 @@ REMEDIES = {
 }
 
 
+@functools.cache
 def scenes():
     crowd = with_one_block(fixture("format-1.json"), 100000 * KIB, [(KIB, f"n{i}") for i in range(100000)])
 
@@ -115,98 +110,87 @@ def scenes():
     }
 
 
-class Page(ToolTest):
-    seen: dict[str, Any] = {}
-
-    def setUp(self):
-        super().setUp()
-        browser = shutil.which(os.environ.get("VMA_TEST_BROWSER", "chromium"))
-        if not browser:
-            self.skip_loudly("Chromium is not installed")
-        if not self.seen:
-            self.seen.update(self.browse(browser))
-
-    def browse(self, browser):
-        """Starts the browser once, with each report in a frame, and returns what probe.js saw in them."""
-        dumps = scenes()
-        for name, dump in dumps.items():
-            self.tool("report", self.write(f"{name}.json", dump), "-o", f"{name}.html")
-        self.tool("run", "--limit", "64MiB", "--report", "crash.html",
-                  *subject(f"open allocate 65 {MIB} raise {signal.SIGABRT:d}"), status=-signal.SIGABRT)
-        frames = "".join(f'<iframe name="{name}" src="{name}.html" width="1200" height="900"></iframe>'
-                         for name in [*dumps, "crash"])
-        probe = (Path(__file__).parent / "probe.js").read_text()
-        page = self.write("all.html", f'<meta charset="utf-8">{frames}<script>{probe}</script>'.encode())
-        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-                 "--disable-background-networking", "--disable-component-update",
-                 f"--user-data-dir={self.scratch}/profile",
-                 "--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files", "--dump-dom"]
-        flags += ["--no-sandbox"] if os.geteuid() == 0 else []
-        dom = self.execute(browser, *flags, page.as_uri(), env={"XDG_DATA_DIRS": None}).stdout
-        return json.loads(html.unescape(re.findall("<output>(.*)</output>", dom, re.S)[0]))
-
-    def test_every_page_is_drawn_and_needs_nothing_else(self):
-        for name, page in self.seen.items():
-            self.assertNotIn("failure", page["text"], name)
-            self.assertNotRegex(" ".join(page["text"].values()), "NaN|undefined", name)
-            self.assertEqual(page["foreign"], 0, name)
-            self.assertGreater(page["colours"], 1 if name in ("ours", "vma", "sparse", "gaps") else 0, name)
+class Page(PageTest):
+    def look(self, name):
+        return self.show(scenes()[name])
 
     def test_format_1(self):
-        page = self.seen["ours"]
+        page = self.look("ours")
         for section, words in {
             "headline": "Peak in use14.5 MiB",
             "timeline": "Heap 0, limited to 32 MiB",
             "map": "Blocks at the peak",
             "histogram": "up to 64 KiB",
-            "largest": "sky",
+            "contents": "sky",
             "leaks": "forgotten",
             "untouched": "largeIt is too large",
         }.items():
             self.assertIn(words, page["text"][section])
         self.assertEqual(page["limits"], 1)
+        buffers, free = self.tab.probe("colours", "#map canvas", ["buffer", "free"])[-1]
+        self.assertAlmostEqual(buffers, 1 / 16, delta=0.01)
+        self.assertAlmostEqual(free, 9 / 16, delta=0.01)
 
     def test_a_dump_of_vma(self):
         """The fixture is what vmaBuildStatsString of VMA 3.2.1 gave for five resources on lavapipe."""
-        page = self.seen["vma"]
+        page = self.look("vma")
         self.assertIn("Held41 MiB", page["text"]["headline"])
         self.assertIn("pool 0 - staging", page["text"]["map"])
-        self.assertIn("caf\ufffd <b>menu</b>", page["text"]["largest"])
+        self.assertIn("caf\ufffd <b>menu</b>", page["text"]["contents"])
         self.assertIn("preferredLargeHeapBlockSize", page["text"]["advice"])
-        self.assertEqual(page["hover"][0],
+        self.assertEqual(self.tab.probe("point", "#map canvas", 0, 0),
                          ["terrain vertices", "1 MiB, buffer", "1,048,576 bytes at offset 0"])
-        self.assertEqual(page["hover"][1], ["Free", "28.7 MiB"])
+        self.assertEqual(self.tab.probe("point", "#map canvas", 0.5, 0), ["Free", "28.7 MiB"])
         self.assertNotIn("timeline", page["text"])
 
+    def test_other_allocators_pages_say_only_what_their_dumps_do(self):
+        for name, present, absent in [
+            ("vma-2", ["a dump of VMA 2", "shadow map18 MiB88%", "pool 7 - uniforms"], ["Vulkan"]),
+            ("vma-virtual", ["A virtual block", "24 KiB38% of the block"], ["driver", "Heap", "GPU"]),
+            ("d3d12ma", ["a dump of D3D12MA", "back buffertexture8 MiB", "HeapBudgetHeld"], ["VMA"]),
+        ]:
+            text = " ".join(self.show((FIXTURES / f"{name}.json").read_bytes())["text"].values())
+            self.assertEqual([words for words in present + absent if words in text], present, text)
+
+    def test_a_dump_without_a_map_still_shows_its_waste(self):
+        dump = fixture("vma-3.json")
+        del dump["DefaultPools"], dump["CustomPools"]
+        text = self.show(dump)["text"]
+        self.assertIn("is held but not used", text["advice"])
+        self.assertIn("without the detailed map", text["map"])
+        self.assertNotIn("contents", text)
+
     def test_names_stay_text(self):
-        page = self.seen["markup"]
+        page = self.look("markup")
         self.assertEqual(page["title"], f"GPU memory of {MARKUP}")
-        self.assertEqual(page["hover"][0][0], MARKUP + "\ufffd" * 6)
-        for section in ["largest", "leaks", "untouched", "advice"]:
+        self.assertEqual(self.tab.probe("point", "#map canvas", 0, 0)[0], MARKUP + "\ufffd" * 6)
+        for section in ["contents", "leaks", "untouched", "advice"]:
             self.assertIn(MARKUP, page["text"][section])
 
     def test_100000_allocations_need_few_elements_and_each_can_be_reached(self):
-        page = self.seen["crowd"]
+        page = self.look("crowd")
         self.assertIn("100,000 allocations", page["text"]["map"])
         self.assertLess(page["elements"], 500)
-        self.assertEqual(page["zoomed"][:2], ["n99999", "1 KiB, buffer"])
+        for _ in range(3):
+            self.tab.probe("point", "#map canvas", 1, 1, "click")
+        self.assertEqual(self.tab.probe("point", "#map canvas", 1, 1)[:2], ["n99999", "1 KiB, buffer"])
+        self.assertEqual(self.tab.probe("rows", ".totals tr")[1][:3], ["n#", "100,000", "97.7 MiB"])
 
     def test_advice_fits_and_its_lines_are_valid_config(self):
         expected = {"ours": ["report_leaks"],
                     "sparse": ["heap_limits", "block_size", "pools", "report_leaks"],
                     "gaps": ["auto_defragment", "report_leaks"]}
         for name, keys in expected.items():
-            config = "{" + ",".join(self.seen[name]["config"]) + "}"
-            self.assertEqual(list(json.loads(config)), keys)
-            self.assertEqual(self.tool("check", self.write("c.json", config.encode())).stderr, "")
+            self.assertEqual(list(self.advised_config(self.look(name))), keys)
 
     def test_advice_on_a_failure_has_only_what_can_help(self):
         for name, (_, settings) in REMEDIES.items():
-            config = "{" + ",".join(self.seen[name]["config"]) + "}"
-            self.assertEqual(json.loads(config), settings, name)
-            self.assertEqual(self.tool("check", self.write("c.json", config.encode())).stderr, "")
+            self.assertEqual(self.advised_config(self.look(name)), settings, name)
 
     def test_a_crash_for_lack_of_memory(self):
+        self.tool("run", "--limit", "64MiB", "--report", "crash.html",
+                  *subject(f"open allocate 65 {MIB} raise {signal.SIGABRT:d}"), status=-signal.SIGABRT)
+        page = self.open("crash.html")
         for section, words in {
             "header": "Killed by SIGABRT",
             "headline": "Peak in use64 MiB",
@@ -214,16 +198,34 @@ class Page(ToolTest):
             "failures": "limit1 MiB0, type 064 MiB64 MiBno more allocations",
             "map": "Blocks at the failure",
         }.items():
-            self.assertIn(words, self.seen["crash"]["text"][section])
+            self.assertIn(words, page["text"][section])
 
     def test_several_processes_what_survived_what_spilled_and_what_is_older(self):
-        page = self.seen["several"]
-        self.assertEqual((page["title"], page["other"]), ("GPU memory of Game", f"GPU memory of {MARKUP}"))
+        page = self.look("several")
+        self.assertEqual(page["title"], "GPU memory of Game")
         for section, words in {"header": "saved 1.5 s before the end", "headline": "and survivedSpilled8 MiB",
                                "advice": "survived the failure", "overview": MARKUP}.items():
             self.assertIn(words, page["text"][section])
+        self.tab.probe("press", "#overview", f"{MARKUP} on {MARKUP}")
+        self.assertEqual(self.tab.probe("look")["title"], f"GPU memory of {MARKUP}")
+
+    def test_spilled_buffers_that_moved_back_or_could(self):
+        dump = failed("fragmentation", 4 * MIB, auto_defragment="off")
+        extras = dump["General"]["VmaLayer"]
+        extras["Device"]["Total"].update(AllocationsSpilled=5, SpilledBytes=20 * MIB)
+        page = self.show(dump)
+        self.assertIn("can move spilled buffers back", page["text"]["advice"])
+        self.assertEqual(page["config"], ['"auto_defragment": true'])
+
+        extras["Settings"]["auto_defragment"] = "on"
+        extras["Defragmentation"] = {"MovedAllocations": 3, "MovedBytes": 12 * MIB, "ReleasedBytes": 0,
+                                     "ReturnedAllocations": 3, "ReturnedBytes": 12 * MIB, "Pinned": {}}
+        text = self.show(dump)["text"]
+        self.assertIn("Spilled20 MiB5 allocations; 12 MiB moved back", text["headline"])
+        for section in ["advice", "defragmentation"]:
+            self.assertIn("3 spilled allocations (12 MiB) moved back", text[section])
 
     def test_defragmentation(self):
-        text = self.seen["gaps"]["text"]["defragmentation"]
+        text = self.look("gaps")["text"]["defragmentation"]
         self.assertIn("Moved 7 allocations (7 MiB)", text)
         self.assertIn("mappedThe program has it mapped.22 MiB", text)
