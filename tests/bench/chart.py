@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draws the first timing table of the benchmarks' Markdown as an SVG chart. Usage: chart.py <TABLES >CHART.svg"""
+"""Draws the first timing table of the benchmarks as an SVG chart. Usage: chart.py <TABLES >CHART.svg"""
 import html
 import re
 import sys

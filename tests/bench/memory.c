@@ -88,7 +88,7 @@ void bench_host_memory(void)
     const struct churn_settings cases[] = {{.live_count = 10000, .size_doublings = 9},
                                            {.live_count = 100000, .size_doublings = 4}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
-        printf("| N = %u,000 | %.0f | %.0f |\n", cases[i].live_count / 1000,
+        printf("| %u,000 live | %.0f | %.0f |\n", cases[i].live_count / 1000,
                host_bytes_per_allocation(VMA, cases[i]), host_bytes_per_allocation(LAYER, cases[i]));
 }
 
