@@ -11,7 +11,7 @@ static void widen(uint64_t *smallest, uint64_t *largest, uint64_t low, uint64_t 
     *largest = max_u64(*largest, high);
 }
 
-static void add_ranges(struct usage *usage, const struct block *block)
+void usage_add_ranges(struct usage *usage, const struct block *block)
 {
     for (const struct range *range = block->first; range; range = range->after) {
         if (range_is_free(range)) {
@@ -38,7 +38,7 @@ static void add_lane(struct usage *usage, struct lane *lane, const struct usage_
             usage->block_count++;
             usage->held_bytes += block->size;
             if (visitor)
-                add_ranges(usage, block);
+                usage_add_ranges(usage, block);
             if (visitor && visitor->block)
                 visitor->block(visitor->context, lane->pool, block);
         }

@@ -25,6 +25,9 @@ struct allocator_usage {
     struct usage total;
 };
 
+// Adds the smallest and largest ranges of a block, and the number of its free ones.
+void usage_add_ranges(struct usage *usage, const struct block *block);
+
 // These two look at every range.
 void usage_of_allocator(struct allocator *allocator, struct allocator_usage *usage);
 void usage_of_pool(struct pool *pool, struct usage *usage);

@@ -5,6 +5,8 @@ target_link_libraries(example_setup PUBLIC PkgConfig::VULKAN)
 function(vma_add_example name)
     add_executable(example_${name} ${name}.c)
     target_link_libraries(example_${name} PRIVATE example_setup)
+    # They need no more than revision 1. Built with its header, they show that programs of that time still work.
+    target_include_directories(example_${name} BEFORE PRIVATE ${PROJECT_SOURCE_DIR}/tests/extension/revision1)
     vma_add_driver_test(NAME example.${name} COMMAND example_${name} DRIVERS lavapipe discrete mobile
                         ENVIRONMENT ${VMA_TEST_PIN_DRIVER})
 endfunction()

@@ -1,9 +1,10 @@
 // VK_VMA_memory_allocator: the device extension of VK_LAYER_VMA_suballocator. C99 and C++.
 // SPDX-License-Identifier: MIT
 //
-// An allocation is an ordinary VkDeviceMemory: bind it, map it and free it with the core commands. Get each
-// command with vkGetDeviceProcAddr; there is no library to link. Apart from sType, zero is the default of
-// every member. Commands may be called from any thread unless they say otherwise.
+// An allocation is an ordinary VkDeviceMemory: bind it, map it and free it with the core commands. Get the
+// commands with vkLoadCommandsVMA or vkGetDeviceProcAddr; only vkEmbedAllocatorVMA needs a library. Apart
+// from sType, zero is the default of every member. Commands may be called from any thread unless they say
+// otherwise.
 //
 // This header is independent of AMD's vk_mem_alloc.h, and a program may include both.
 #ifndef VK_VMA_LAYER_H_
@@ -18,7 +19,7 @@ extern "C" {
 // Defined when the extension's declarations are present.
 #define VK_VMA_memory_allocator 1
 // The revision that this header describes. Later revisions only add.
-#define VK_VMA_MEMORY_ALLOCATOR_SPEC_VERSION 1
+#define VK_VMA_MEMORY_ALLOCATOR_SPEC_VERSION 2
 // For VkDeviceCreateInfo::ppEnabledExtensionNames.
 #define VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME "VK_VMA_memory_allocator"
 // The layer that provides the extension, for VkInstanceCreateInfo::ppEnabledLayerNames.
@@ -47,6 +48,9 @@ extern "C" {
 #define VK_STRUCTURE_TYPE_DEFRAGMENTATION_PASS_INFO_VMA ((VkStructureType)1447903011)
 #define VK_STRUCTURE_TYPE_DEFRAGMENTATION_STATISTICS_VMA ((VkStructureType)1447903012)
 #define VK_STRUCTURE_TYPE_DEFRAGMENTATION_RESOURCES_INFO_VMA ((VkStructureType)1447903013)
+#define VK_STRUCTURE_TYPE_VIRTUAL_BLOCK_CREATE_INFO_VMA ((VkStructureType)1447903014)
+#define VK_STRUCTURE_TYPE_VIRTUAL_ALLOCATION_CREATE_INFO_VMA ((VkStructureType)1447903015)
+#define VK_STRUCTURE_TYPE_VIRTUAL_ALLOCATION_INFO_VMA ((VkStructureType)1447903016)
 
 // The allocation was evicted. It can still be queried and freed.
 #define VK_ERROR_ALLOCATION_LOST_VMA ((VkResult)(-1447903000))
@@ -61,6 +65,10 @@ extern "C" {
 VK_DEFINE_NON_DISPATCHABLE_HANDLE(VkMemoryPoolVMA)
 // A defragmentation that is under way.
 VK_DEFINE_NON_DISPATCHABLE_HANDLE(VkDefragmentationContextVMA)
+// A range of numbers to divide up, with no memory behind it.
+VK_DEFINE_NON_DISPATCHABLE_HANDLE(VkVirtualBlockVMA)
+// A part of a virtual block.
+VK_DEFINE_NON_DISPATCHABLE_HANDLE(VkVirtualAllocationVMA)
 
 // ---- Allocations ----
 
@@ -233,6 +241,28 @@ typedef VkResult(VKAPI_PTR *PFN_vkCreateImageVMA)(VkDevice device, const VkImage
                                                   const VkMemoryUsageInfoVMA *pUsageInfo,
                                                   const VkAllocationCallbacks *pAllocator, VkImage *pImage,
                                                   VkDeviceMemory *pMemory);
+
+// Revision 2. As vkCreateBufferVMA, and after a success it describes the allocation in pAllocationInfo, which
+// is optional. With VK_ALLOCATION_CREATE_MAPPED_BIT_VMA, that has the pointer.
+typedef VkResult(VKAPI_PTR *PFN_vkCreateBuffer2VMA)(VkDevice device, const VkBufferCreateInfo *pCreateInfo,
+                                                    const VkMemoryUsageInfoVMA *pUsageInfo,
+                                                    const VkAllocationCallbacks *pAllocator,
+                                                    VkBuffer *pBuffer, VkDeviceMemory *pMemory,
+                                                    VkAllocationInfoVMA *pAllocationInfo);
+
+// Revision 2. The same for vkCreateImageVMA.
+typedef VkResult(VKAPI_PTR *PFN_vkCreateImage2VMA)(VkDevice device, const VkImageCreateInfo *pCreateInfo,
+                                                   const VkMemoryUsageInfoVMA *pUsageInfo,
+                                                   const VkAllocationCallbacks *pAllocator, VkImage *pImage,
+                                                   VkDeviceMemory *pMemory,
+                                                   VkAllocationInfoVMA *pAllocationInfo);
+
+// Revision 2. Allocates memory of that size and alignment, trying each suitable type among memoryTypeBits
+// from the best down. Any resources that the requirements cover may be bound to it. pAllocationInfo is
+// optional.
+typedef VkResult(VKAPI_PTR *PFN_vkAllocateMemoryForRequirementsVMA)(
+    VkDevice device, const VkMemoryRequirements *pRequirements, const VkMemoryUsageInfoVMA *pUsageInfo,
+    const VkAllocationCallbacks *pAllocator, VkDeviceMemory *pMemory, VkAllocationInfoVMA *pAllocationInfo);
 
 // vkDestroyBuffer, then vkFreeMemory. Either handle may be null.
 typedef void(VKAPI_PTR *PFN_vkDestroyBufferVMA)(VkDevice device, VkBuffer buffer, VkDeviceMemory memory,
@@ -635,6 +665,139 @@ typedef VkResult(VKAPI_PTR *PFN_vkDefragmentResourcesVMA)(VkDevice device,
                                                           const VkDefragmentationResourcesInfoVMA *pResources,
                                                           const VkAllocationCallbacks *pAllocator,
                                                           VkDefragmentationStatisticsVMA *pStatistics);
+
+// ---- Virtual blocks (revision 2) ----
+//
+// The allocator's placement for something that the program divides up itself, such as one large buffer. Sizes
+// and offsets are in any unit, and are not rounded. No device memory is involved.
+
+// Options for a virtual block.
+typedef enum VkVirtualBlockCreateFlagBitsVMA {
+    // Each allocation follows the last, as in a linear pool of one block: a stack, a double stack or a ring.
+    VK_VIRTUAL_BLOCK_CREATE_LINEAR_BIT_VMA = 0x00000001,
+    VK_VIRTUAL_BLOCK_CREATE_FLAG_BITS_MAX_ENUM_VMA = 0x7FFFFFFF
+} VkVirtualBlockCreateFlagBitsVMA;
+// A mask of VkVirtualBlockCreateFlagBitsVMA.
+typedef VkFlags VkVirtualBlockCreateFlagsVMA;
+
+// Describes a new virtual block.
+typedef struct VkVirtualBlockCreateInfoVMA {
+    VkStructureType sType;
+    const void *pNext;
+    VkVirtualBlockCreateFlagsVMA flags; // Options
+    VkDeviceSize size;                  // From 1 to 2^55
+} VkVirtualBlockCreateInfoVMA;
+
+// Options for a virtual allocation.
+typedef enum VkVirtualAllocationCreateFlagBitsVMA {
+    // Comes from the upper stack of a linear block.
+    VK_VIRTUAL_ALLOCATION_CREATE_UPPER_ADDRESS_BIT_VMA = 0x00000001,
+    VK_VIRTUAL_ALLOCATION_CREATE_FLAG_BITS_MAX_ENUM_VMA = 0x7FFFFFFF
+} VkVirtualAllocationCreateFlagBitsVMA;
+// A mask of VkVirtualAllocationCreateFlagBitsVMA.
+typedef VkFlags VkVirtualAllocationCreateFlagsVMA;
+
+// Describes a new virtual allocation.
+typedef struct VkVirtualAllocationCreateInfoVMA {
+    VkStructureType sType;
+    const void *pNext;
+    VkVirtualAllocationCreateFlagsVMA flags; // Options
+    VkDeviceSize size;                       // Not 0
+    VkDeviceSize alignment;                  // Of its offset: 0 or a power of two
+    void *pUserData;                         // The program's own; the layer only hands it back
+} VkVirtualAllocationCreateInfoVMA;
+
+// Describes a virtual allocation.
+typedef struct VkVirtualAllocationInfoVMA {
+    VkStructureType sType;
+    void *pNext;
+    VkDeviceSize offset; // Within its block. It never changes
+    VkDeviceSize size;   // As asked for
+    void *pUserData;     // As last set
+} VkVirtualAllocationInfoVMA;
+
+// Makes an empty virtual block.
+typedef VkResult(VKAPI_PTR *PFN_vkCreateVirtualBlockVMA)(VkDevice device,
+                                                         const VkVirtualBlockCreateInfoVMA *pCreateInfo,
+                                                         VkVirtualBlockVMA *pBlock);
+
+// Destroys a block, which may be null, with whatever is in it. No other thread may be using it.
+typedef void(VKAPI_PTR *PFN_vkDestroyVirtualBlockVMA)(VkDevice device, VkVirtualBlockVMA block);
+
+// Frees all of a block's allocations.
+typedef VkResult(VKAPI_PTR *PFN_vkClearVirtualBlockVMA)(VkDevice device, VkVirtualBlockVMA block);
+
+// Takes a part of a block. VK_ERROR_OUT_OF_DEVICE_MEMORY if there is no room. pOffset is optional. After a
+// failure the handle is null, and the offset is VK_WHOLE_SIZE.
+typedef VkResult(VKAPI_PTR *PFN_vkAllocateVirtualVMA)(VkDevice device, VkVirtualBlockVMA block,
+                                                      const VkVirtualAllocationCreateInfoVMA *pCreateInfo,
+                                                      VkVirtualAllocationVMA *pAllocation,
+                                                      VkDeviceSize *pOffset);
+
+// Gives it back. The allocation may be null.
+typedef void(VKAPI_PTR *PFN_vkFreeVirtualVMA)(VkDevice device, VkVirtualBlockVMA block,
+                                              VkVirtualAllocationVMA allocation);
+
+// Describes a live allocation of the block.
+typedef VkResult(VKAPI_PTR *PFN_vkGetVirtualAllocationInfoVMA)(VkDevice device, VkVirtualBlockVMA block,
+                                                               VkVirtualAllocationVMA allocation,
+                                                               VkVirtualAllocationInfoVMA *pInfo);
+
+// Replaces the user data.
+typedef VkResult(VKAPI_PTR *PFN_vkSetVirtualAllocationUserDataVMA)(VkDevice device, VkVirtualBlockVMA block,
+                                                                   VkVirtualAllocationVMA allocation,
+                                                                   void *pUserData);
+
+// Computes a block's figures, in time that grows with the number of its allocations.
+typedef VkResult(VKAPI_PTR *PFN_vkGetVirtualBlockStatisticsVMA)(VkDevice device, VkVirtualBlockVMA block,
+                                                                VkMemoryStatisticsVMA *pStatistics);
+
+// Makes a null-terminated dump in the format of AMD's library. Free it with vkFreeStatisticsJsonVMA.
+typedef VkResult(VKAPI_PTR *PFN_vkBuildVirtualBlockJsonVMA)(VkDevice device, VkVirtualBlockVMA block,
+                                                            VkStatisticsJsonFlagsVMA flags, char **ppJson);
+
+// ---- Loading the commands ----
+
+// clang-format off
+// Applies X to the name of each command, for a program that keeps a table of its own.
+#define VK_FOR_EACH_COMMAND_VMA(X) \
+    X(vkGetAllocationInfoVMA) X(vkSetAllocationNameVMA) X(vkSetAllocationUserDataVMA) \
+    X(vkCopyToAllocationVMA) X(vkCopyFromAllocationVMA) X(vkReleaseMappingsVMA) X(vkRestoreMappingsVMA) \
+    X(vkFindMemoryTypeVMA) X(vkFindBufferMemoryTypeVMA) X(vkFindImageMemoryTypeVMA) \
+    X(vkAllocateBufferMemoryVMA) X(vkAllocateImageMemoryVMA) X(vkCreateBufferVMA) X(vkCreateImageVMA) \
+    X(vkDestroyBufferVMA) X(vkDestroyImageVMA) X(vkCreateMemoryPoolVMA) X(vkDestroyMemoryPoolVMA) \
+    X(vkSetFrameIndexVMA) X(vkGetFrameIndexVMA) X(vkSetFramesInUseVMA) X(vkTouchAllocationVMA) \
+    X(vkMakeAllocationsLostVMA) X(vkGetStatisticsVMA) X(vkGetMemoryPoolStatisticsVMA) \
+    X(vkGetHeapBudgetsVMA) X(vkBuildStatisticsJsonVMA) X(vkFreeStatisticsJsonVMA) \
+    X(vkSetBlockCallbacksVMA) X(vkCheckCorruptionVMA) X(vkBeginDefragmentationVMA) \
+    X(vkBeginDefragmentationPassVMA) X(vkEndDefragmentationPassVMA) X(vkEndDefragmentationVMA) \
+    X(vkDefragmentMemoryVMA) X(vkDefragmentResourcesVMA) X(vkCreateBuffer2VMA) X(vkCreateImage2VMA) \
+    X(vkAllocateMemoryForRequirementsVMA) X(vkCreateVirtualBlockVMA) X(vkDestroyVirtualBlockVMA) \
+    X(vkClearVirtualBlockVMA) X(vkAllocateVirtualVMA) X(vkFreeVirtualVMA) \
+    X(vkGetVirtualAllocationInfoVMA) X(vkSetVirtualAllocationUserDataVMA) \
+    X(vkGetVirtualBlockStatisticsVMA) X(vkBuildVirtualBlockJsonVMA)
+// clang-format on
+
+// Every command, as a member of the same name. It grows with the header, and is never passed to the layer.
+typedef struct VkCommandsVMA {
+#define VK_DECLARE_COMMAND_VMA(name) PFN_##name name;
+    VK_FOR_EACH_COMMAND_VMA(VK_DECLARE_COMMAND_VMA)
+#undef VK_DECLARE_COMMAND_VMA
+} VkCommandsVMA;
+
+// Fills in the table for a device. VK_ERROR_EXTENSION_NOT_PRESENT if it has none of the commands.
+// VK_INCOMPLETE if the layer is of an older revision than this header, which leaves the newer commands NULL.
+static inline VkResult vkLoadCommandsVMA(VkDevice device, PFN_vkGetDeviceProcAddr pfnGetDeviceProcAddr,
+                                         VkCommandsVMA *pCommands)
+{
+    VkResult result = VK_SUCCESS;
+#define VK_LOAD_COMMAND_VMA(name)                                                                            \
+    pCommands->name = (PFN_##name)pfnGetDeviceProcAddr(device, #name);                                       \
+    result = pCommands->name ? result : VK_INCOMPLETE;
+    VK_FOR_EACH_COMMAND_VMA(VK_LOAD_COMMAND_VMA)
+#undef VK_LOAD_COMMAND_VMA
+    return pCommands->vkGetAllocationInfoVMA ? result : VK_ERROR_EXTENSION_NOT_PRESENT;
+}
 
 #ifdef __cplusplus
 }

@@ -14,6 +14,10 @@ else()
     vma_add_skipped_test(extension.header_cxx "no C++ compiler is installed")
 endif()
 
+add_test(NAME extension.header_only_grows
+         COMMAND ${VMA_TEST_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/check_revision1.py
+                 ${CMAKE_CURRENT_SOURCE_DIR}/revision1/vk_vma_layer.h ${PROJECT_SOURCE_DIR}/include/vk_vma_layer.h)
+
 add_library(extension_client STATIC client.c)
 target_link_libraries(extension_client PUBLIC test_rig)
 
@@ -30,7 +34,8 @@ endforeach()
 foreach(name allocations lost)
     vma_add_extension_test(${name} DRIVERS lavapipe discrete mobile LABELS conformance threads)
 endforeach()
+vma_add_extension_test(virtual DRIVERS lavapipe LABELS conformance threads)
 # These choose their own profiles.
-foreach(name faults hardware lost_routes overflow)
+foreach(name creation faults hardware lost_routes overflow)
     vma_add_extension_test(${name} DRIVERS plain LABELS conformance)
 endforeach()

@@ -13,7 +13,10 @@
     X(DestroyBuffer) X(DestroyImage) X(CreateMemoryPool) X(DestroyMemoryPool) X(SetFrameIndex) \
     X(GetFrameIndex) X(SetFramesInUse) X(TouchAllocation) X(MakeAllocationsLost) X(GetStatistics) \
     X(GetMemoryPoolStatistics) X(GetHeapBudgets) X(BuildStatisticsJson) X(FreeStatisticsJson) \
-    X(SetBlockCallbacks) X(CheckCorruption)
+    X(SetBlockCallbacks) X(CheckCorruption) X(CreateBuffer2) X(CreateImage2) \
+    X(AllocateMemoryForRequirements) X(CreateVirtualBlock) X(DestroyVirtualBlock) X(ClearVirtualBlock) \
+    X(AllocateVirtual) X(FreeVirtual) X(GetVirtualAllocationInfo) X(SetVirtualAllocationUserData) \
+    X(GetVirtualBlockStatistics) X(BuildVirtualBlockJson)
 // clang-format on
 
 #define CLIENT_MEMBER(name) PFN_vk##name##VMA name;
@@ -31,6 +34,11 @@ extern uint32_t host_type; // the first host-visible one, which need not be cohe
 #define USAGE(...) (&(VkMemoryUsageInfoVMA){.sType = VK_STRUCTURE_TYPE_MEMORY_USAGE_INFO_VMA, __VA_ARGS__})
 #define POOL_INFO(...)                                                                                       \
     (&(VkMemoryPoolCreateInfoVMA){.sType = VK_STRUCTURE_TYPE_MEMORY_POOL_CREATE_INFO_VMA, __VA_ARGS__})
+#define VIRTUAL_BLOCK(...)                                                                                   \
+    (&(VkVirtualBlockCreateInfoVMA){.sType = VK_STRUCTURE_TYPE_VIRTUAL_BLOCK_CREATE_INFO_VMA, __VA_ARGS__})
+#define VIRTUAL(...)                                                                                         \
+    (&(VkVirtualAllocationCreateInfoVMA){.sType = VK_STRUCTURE_TYPE_VIRTUAL_ALLOCATION_CREATE_INFO_VMA,      \
+                                         __VA_ARGS__})
 #define BUFFER_INFO(bytes, uses)                                                                             \
     (&(VkBufferCreateInfo){.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = (bytes), .usage = (uses)})
 

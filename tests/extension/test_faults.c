@@ -73,6 +73,17 @@ static void use_resources(void)
     }
 }
 
+// The device is left to destroy the block.
+static void use_a_virtual_block(void)
+{
+    VkVirtualBlockVMA block;
+    VkVirtualAllocationVMA allocation;
+    TWICE_IF_NEED_BE(vma.CreateVirtualBlock(device, VIRTUAL_BLOCK(.size = 1100), &block));
+    for (int i = 0; i < 1100; i++)
+        TWICE_IF_NEED_BE(
+            vma.AllocateVirtual(device, block, VIRTUAL(.size = 1, .pUserData = &rig), &allocation, NULL));
+}
+
 // False once the workload is over before its nth fallible step.
 static bool run_with_fault(struct host_heap *heap, bool in_driver, long nth)
 {
@@ -86,6 +97,7 @@ static bool run_with_fault(struct host_heap *heap, bool in_driver, long nth)
         heap->until_failure = nth;
     use_a_cache();
     use_resources();
+    use_a_virtual_block();
     heap->until_failure = 0;
     bool failed = heap->failed || rig_counters(&rig).faults_injected > 0;
     assert_int_equal(device_statistics().total.allocationCount, 0);

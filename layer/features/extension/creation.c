@@ -74,6 +74,25 @@ static bool should_dedicate(struct extension *extension, const VkMemoryDedicated
            (wish.preferred && !options_want_sharing(options));
 }
 
+static VkResult allocate_in_best_type(struct extension *extension, VkMemoryAllocateInfo info,
+                                      const struct needs *needs, const struct type_ranking *ranking,
+                                      const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory)
+{
+    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, info.pNext,
+                                       VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT, 0};
+    bool may_hold_buffers = !needs->kind || needs->kind == MARK_BUFFER;
+    if (may_hold_buffers && extension->device->capabilities.device_address &&
+        !chain_find(info.pNext, flags.sType))
+        info.pNext = &flags;
+
+    VkResult result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    for (uint32_t i = 0; i < ranking->count && is_shortage(result); i++) {
+        info.memoryTypeIndex = ranking->types[i];
+        result = options_allocate(extension, &info, callbacks, needs, memory);
+    }
+    return result;
+}
+
 static VkResult allocate_for(struct extension *extension, const char *command, const struct target *resource,
                              const VkMemoryUsageInfoVMA *usage, const VkAllocationCallbacks *callbacks,
                              VkDeviceMemory *memory)
@@ -94,19 +113,46 @@ static VkResult allocate_for(struct extension *extension, const char *command, c
         info.pNext = &dedication;
         info.allocationSize = needs.driver.size;
     }
-    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, info.pNext,
-                                       VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT, 0};
-    if (resource->buffer && extension->device->capabilities.device_address &&
-        !chain_find(info.pNext, flags.sType))
-        info.pNext = &flags;
+    return allocate_in_best_type(extension, info, &needs, &ranking, callbacks, memory);
+}
 
-    for (uint32_t i = 0; i < ranking.count; i++) {
-        info.memoryTypeIndex = ranking.types[i];
-        result = options_allocate(extension, &info, callbacks, &needs, memory);
-        if (!is_shortage(result))
-            break;
-    }
-    return result;
+// `description` is optional.
+static VkResult check_description(const char *command, const VkAllocationInfoVMA *description)
+{
+    return description ? check_structure(command, description, VK_STRUCTURE_TYPE_ALLOCATION_INFO_VMA)
+                       : VK_SUCCESS;
+}
+
+// Passes on the result of a command that has allocated `memory` if it succeeded.
+static VkResult describe(VkResult result, VkDevice handle, VkDeviceMemory memory,
+                         VkAllocationInfoVMA *description)
+{
+    return result == VK_SUCCESS && description ? layer_GetAllocationInfoVMA(handle, memory, description)
+                                               : result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemoryForRequirementsVMA(
+    VkDevice handle, const VkMemoryRequirements *requirements, const VkMemoryUsageInfoVMA *usage,
+    const VkAllocationCallbacks *callbacks, VkDeviceMemory *memory, VkAllocationInfoVMA *description)
+{
+    static const char command[] = "vkAllocateMemoryForRequirementsVMA";
+    struct extension *extension = extension_from(handle);
+    *memory = VK_NULL_HANDLE;
+    if (!requirements || requirements->size == 0)
+        return misuse(command, "the requirements are missing, or their size is 0");
+    if (!is_valid_alignment(requirements->alignment))
+        return misuse(command, "alignment " ALIGNMENT_RULE);
+    struct needs needs = {.driver = *requirements};
+    needs.driver.alignment = max_u64(requirements->alignment, 1);
+    struct type_ranking ranking;
+    VkResult result = check_description(command, description);
+    if (result == VK_SUCCESS)
+        result = rank_types(extension, command, usage, requirements->memoryTypeBits, false, &ranking);
+    if (result != VK_SUCCESS)
+        return result;
+    VkMemoryAllocateInfo info = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, usage->pNext, requirements->size, 0};
+    result = allocate_in_best_type(extension, info, &needs, &ranking, callbacks, memory);
+    return describe(result, handle, *memory, description);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateBufferMemoryVMA(VkDevice handle, VkBuffer buffer,
@@ -189,10 +235,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_FindImageMemoryTypeVMA(VkDevice handle, con
 static VkResult create_bound(VkDevice handle, const char *command, const VkBufferCreateInfo *buffer,
                              const VkImageCreateInfo *image, const VkMemoryUsageInfoVMA *usage,
                              const VkAllocationCallbacks *callbacks, struct target *made,
-                             VkDeviceMemory *memory)
+                             VkDeviceMemory *memory, VkAllocationInfoVMA *description)
 {
     struct extension *extension = extension_from(handle);
     *memory = VK_NULL_HANDLE;
+    if (check_description(command, description) != VK_SUCCESS)
+        return VK_ERROR_INVALID_USAGE_VMA;
     if (buffer ? buffer->flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT
                : traits_of_image_info(image) & (TRAIT_DISJOINT | TRAIT_SPARSE))
         return misuse(command, buffer ? "the buffer is sparse" : "the image is disjoint or sparse");
@@ -211,7 +259,7 @@ static VkResult create_bound(VkDevice handle, const char *command, const VkBuffe
     } else {
         destroy(handle, target, its, callbacks);
     }
-    return result;
+    return describe(result, handle, its, description);
 }
 
 VKAPI_ATTR VkResult VKAPI_CALL layer_CreateBufferVMA(VkDevice handle, const VkBufferCreateInfo *info,
@@ -220,7 +268,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateBufferVMA(VkDevice handle, const VkBu
                                                      VkDeviceMemory *memory)
 {
     struct target made = {0};
-    VkResult result = create_bound(handle, "vkCreateBufferVMA", info, NULL, usage, callbacks, &made, memory);
+    VkResult result =
+        create_bound(handle, "vkCreateBufferVMA", info, NULL, usage, callbacks, &made, memory, NULL);
     *buffer = made.buffer;
     return result;
 }
@@ -231,7 +280,33 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateImageVMA(VkDevice handle, const VkIma
                                                     VkDeviceMemory *memory)
 {
     struct target made = {0};
-    VkResult result = create_bound(handle, "vkCreateImageVMA", NULL, info, usage, callbacks, &made, memory);
+    VkResult result =
+        create_bound(handle, "vkCreateImageVMA", NULL, info, usage, callbacks, &made, memory, NULL);
+    *image = made.image;
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_CreateBuffer2VMA(VkDevice handle, const VkBufferCreateInfo *info,
+                                                      const VkMemoryUsageInfoVMA *usage,
+                                                      const VkAllocationCallbacks *callbacks,
+                                                      VkBuffer *buffer, VkDeviceMemory *memory,
+                                                      VkAllocationInfoVMA *description)
+{
+    struct target made = {0};
+    VkResult result =
+        create_bound(handle, "vkCreateBuffer2VMA", info, NULL, usage, callbacks, &made, memory, description);
+    *buffer = made.buffer;
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_CreateImage2VMA(VkDevice handle, const VkImageCreateInfo *info,
+                                                     const VkMemoryUsageInfoVMA *usage,
+                                                     const VkAllocationCallbacks *callbacks, VkImage *image,
+                                                     VkDeviceMemory *memory, VkAllocationInfoVMA *description)
+{
+    struct target made = {0};
+    VkResult result =
+        create_bound(handle, "vkCreateImage2VMA", NULL, info, usage, callbacks, &made, memory, description);
     *image = made.image;
     return result;
 }

@@ -34,6 +34,13 @@ struct persistent {
     struct persistent_mapping *all;
 };
 
+struct virtual_blocks {
+    struct lock lock; // guards the next two
+    struct handle_map by_handle;
+    struct allocator *records; // has no pools: it is made with the first block, for its table of ranges
+    struct side_table user_data;
+};
+
 struct extension {
     const struct device *device;
     struct core *core;
@@ -43,6 +50,7 @@ struct extension {
     struct persistent persistent;
     struct lost lost;
     struct block_callbacks block_callbacks;
+    struct virtual_blocks virtual_blocks;
     atomic_uint budget_source; // found at the first query
 };
 

@@ -116,8 +116,10 @@ VkResult options_allocate(struct extension *extension, const VkMemoryAllocateInf
     request_init(&request, info, callbacks);
     request.keeps_type = resource != NULL;
     VkResult result = options ? read_options(extension, options, &request) : VK_SUCCESS;
+    // Bare requirements have no kind, and do not say what will be bound.
     if (result == VK_SUCCESS && resource)
-        request_name_resource(core, &request, resource, !options || !(options->flags & FLAG(CAN_ALIAS)));
+        request_name_resource(core, &request, resource,
+                              resource->kind && !(options && options->flags & FLAG(CAN_ALIAS)));
     if (result == VK_SUCCESS)
         result = request_read(core, &request);
     if (result == VK_SUCCESS && options)

@@ -2,6 +2,7 @@
 #include "layer/features/extension/lost.h"
 #include "layer/features/extension/options.h"
 #include "layer/features/extension/persistent.h"
+#include "layer/features/extension/virtual_blocks.h"
 
 struct registry extension_registry;
 
@@ -39,5 +40,6 @@ void extension_finish(struct extension *extension)
     const struct host_memory *host = &extension->device->host;
     handle_map_finish(&extension->custom_pools.by_handle, host);
     side_table_finish(&extension->persistent.by_range, host, host_release);
+    virtual_blocks_finish(extension);
     evictor_finish(&extension->lost.evictor, host);
 }

@@ -1,13 +1,13 @@
 // The extension's figures.
+#include "layer/features/extension/statistics.h"
 
 #include <string.h>
 
-#include "allocator/usage.h"
 #include "layer/features/extension/custom_pools.h"
 
 _Static_assert(UNPOOLED_TIGHT_HEAP == (int)VK_UNTOUCHED_REASON_TIGHT_HEAP_VMA, "a reason is a public index");
 
-static VkMemoryStatisticsVMA statistics_from(const struct usage *usage)
+VkMemoryStatisticsVMA statistics_from(const struct usage *usage)
 {
     uint64_t allocations = usage->served + usage->sole_blocks_acquired;
     return (VkMemoryStatisticsVMA){
