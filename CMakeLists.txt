@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.21)
 project(vma-layer VERSION 0.1.0 DESCRIPTION "Pooled GPU memory for unmodified Vulkan programs" LANGUAGES C)
 
 option(VMA_LAYER_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
+option(VMA_LAYER_BUILD_EMBEDDED "Build the static library, for programs that link the allocator" ON)
 option(VMA_LAYER_BUILD_DEMO "Build the demo program, even without the tests" OFF)
 option(VMA_LAYER_WERROR "Treat warnings as errors" OFF)
 set(VMA_LAYER_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")

@@ -14,3 +14,6 @@ endfunction()
 foreach(name cache defragment_memory defragment_passes defragment_resources ring statistics upload)
     vma_add_example(${name})
 endforeach()
+
+# A project of its own, which tests/embedded builds. This only gives the linters its flags.
+add_library(example_game OBJECT EXCLUDE_FROM_ALL game/game.c game/gpu.c)

@@ -70,6 +70,18 @@ VK_DEFINE_NON_DISPATCHABLE_HANDLE(VkVirtualBlockVMA)
 // A part of a virtual block.
 VK_DEFINE_NON_DISPATCHABLE_HANDLE(VkVirtualAllocationVMA)
 
+// ---- Embedding ----
+
+// Gives a program the allocator without the layer. It is the one symbol of the static library.
+// pfnGetInstanceProcAddr is the loader's. Get every Vulkan command,
+// from vkCreateInstance on, through the function that this returns: the loader's own do not know our memory.
+//
+// pConfig is optional, and is copied: the text of a config file, in UTF-8, for the instances created from now
+// on. A mistake in it makes vkCreateInstance fail. No other thread may be creating an instance or getting a
+// command. NULL if pfnGetInstanceProcAddr is, or if the host is out of memory.
+VKAPI_ATTR PFN_vkGetInstanceProcAddr VKAPI_CALL
+vkEmbedAllocatorVMA(PFN_vkGetInstanceProcAddr pfnGetInstanceProcAddr, const char *pConfig);
+
 // ---- Allocations ----
 
 // Options for one allocation.

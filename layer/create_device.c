@@ -1,8 +1,8 @@
 // vkCreateDevice and vkDestroyDevice.
 #include "layer/assembly.h"
 #include "layer/base/chain.h"
+#include "layer/create.h"
 #include "layer/features/auto_defragmentation/device_features.h"
-#include "layer/links.h"
 
 static void load_next_commands(struct device *device, PFN_vkGetDeviceProcAddr get_next_command,
                                const VkDeviceCreateInfo *info)
@@ -98,32 +98,23 @@ static struct assembly *allocate_assembly(struct physical_device *physical,
     return assembly;
 }
 
-VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical_handle,
-                                                  const VkDeviceCreateInfo *info,
-                                                  const VkAllocationCallbacks *callbacks, VkDevice *handle)
+VkResult device_create(const struct next_device *next, VkPhysicalDevice physical_handle,
+                       const VkDeviceCreateInfo *info, const VkAllocationCallbacks *callbacks,
+                       VkDevice *handle)
 {
     struct instance *instance = instance_from(physical_handle);
-    VkLayerDeviceCreateInfo *link = links_of_device(info, VK_LAYER_LINK_INFO);
-    const VkLayerDeviceCreateInfo *loader_data = links_of_device(info, VK_LOADER_DATA_CALLBACK);
-    if (!instance || !link || !loader_data)
-        return VK_ERROR_INITIALIZATION_FAILED;
-    links_drop_other_device_copies(link->u.pLayerInfo);
     struct physical_device *physical = physical_device_get(instance, physical_handle);
     struct assembly *assembly = physical ? allocate_assembly(physical, callbacks) : NULL;
     if (!assembly)
         return VK_ERROR_OUT_OF_HOST_MEMORY;
 
-    const VkLayerDeviceLink *next = link->u.pLayerInfo;
-    link->u.pLayerInfo = next->pNext;
-    assembly->get_next_command = next->pfnNextGetDeviceProcAddr;
-    assembly->device.set_loader_data = loader_data->u.pfnSetDeviceLoaderData;
-    PFN_vkCreateDevice create =
-        (PFN_vkCreateDevice)next->pfnNextGetInstanceProcAddr(instance->handle, "vkCreateDevice");
+    assembly->get_next_command = next->get_command;
+    assembly->device.set_loader_data = next->set_loader_data;
     if (!instance->disabled)
         assembly->device.capabilities = capabilities_read(physical, info);
     // The loader's terminator finds its own record of the device in `*handle`.
     VkDevice made = *handle;
-    VkResult result = create_next_device(assembly, create, info, callbacks, &made);
+    VkResult result = create_next_device(assembly, next->create, info, callbacks, &made);
     if (result != VK_SUCCESS) {
         free_assembly(assembly);
         return result;

@@ -1,19 +1,11 @@
 // vkCreateInstance and vkDestroyInstance.
 #include <stdio.h>
 
-#include <vulkan/vk_layer.h>
-
 #include "layer/base/chain.h"
 #include "layer/base/cleared_memory.h"
+#include "layer/create.h"
 #include "layer/features/auto_defragmentation/device_features.h"
 #include "layer/features/statistics/launcher.h"
-#include "layer/links.h"
-
-static bool is_disabled(void)
-{
-    const char *value = platform_environment("VMA_LAYER_DISABLE");
-    return value && strcmp(value, "0") != 0;
-}
 
 static void load_next_commands(struct instance *instance, const VkInstanceCreateInfo *info)
 {
@@ -47,14 +39,10 @@ static void free_instance(struct instance *instance)
     host_release(&host, instance);
 }
 
-VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *info,
-                                                    const VkAllocationCallbacks *callbacks,
-                                                    VkInstance *handle)
+VkResult instance_create(PFN_vkGetInstanceProcAddr get_next_command, bool disabled,
+                         const VkInstanceCreateInfo *info, const VkAllocationCallbacks *callbacks,
+                         VkInstance *handle)
 {
-    VkLayerInstanceCreateInfo *link = links_of_instance(info);
-    if (!link)
-        return VK_ERROR_INITIALIZATION_FAILED;
-    links_drop_other_instance_copies(link->u.pLayerInfo);
     struct host_memory host = host_memory_for_instance(callbacks);
     struct instance *instance = host_allocate(&host, sizeof *instance);
     if (!instance)
@@ -62,12 +50,12 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     if (callbacks)
         instance->callbacks = *callbacks;
     instance->host = host_memory_for_instance(&instance->callbacks);
-    instance->get_next_command = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
+    instance->get_next_command = get_next_command;
     instance->api_version = info->pApplicationInfo ? info->pApplicationInfo->apiVersion : VK_API_VERSION_1_0;
     instance->counts_on_zeros = program_counts_on_zeros(info->pApplicationInfo);
     const char *application = info->pApplicationInfo ? info->pApplicationInfo->pApplicationName : NULL;
     snprintf(instance->application, sizeof instance->application, "%s", application ? application : "");
-    instance->disabled = is_disabled();
+    instance->disabled = disabled;
 
     VkResult result = instance->disabled ? VK_SUCCESS : config_load_for_instance(info, &instance->config);
     if (!instance->disabled)
@@ -75,7 +63,6 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *
     if (result != VK_SUCCESS)
         goto failed;
 
-    link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     result = create_next_instance(instance, *info, callbacks, handle);
     if (result != VK_SUCCESS)
         goto failed;

@@ -1,121 +1,75 @@
-// The loader's way in, and the lookup of commands by name.
-#include <string.h>
+#include "layer/entry.h"
 
-#include <vulkan/vk_layer.h>
-
-#include "layer/assembly.h"
-#include "layer/features/auto_defragmentation/device_features.h"
+#include "layer/base/embedding.h"
+#include "layer/base/log.h"
+#include "layer/create.h"
+#include "layer/links.h"
+#include "layer/lookup.h"
+#include "vk_vma_layer.h"
 
 #define INTERFACE_VERSION 2
 
-// A device command that is looked up through the instance serves any device, so it finds the device's choice
-// of wrappers at each call. This makes such a function for each.
-#define RETURN_void
-#define RETURN_VkResult return
-#define RETURN_uint64_t return
-#define DEVICE_HOOK(name, result, ...)                                                                       \
-    static VKAPI_ATTR result VKAPI_CALL dispatch_##name PARAMETERS(__VA_ARGS__)                              \
-    {                                                                                                        \
-        RETURN_##result assembly_from(a)->commands.name ARGUMENTS(__VA_ARGS__);                              \
+static bool is_switched_off(void)
+{
+    const char *value = platform_environment("VMA_LAYER_DISABLE");
+    return value && strcmp(value, "0") != 0;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_CreateInstance(const VkInstanceCreateInfo *info,
+                                                    const VkAllocationCallbacks *callbacks,
+                                                    VkInstance *handle)
+{
+    VkLayerInstanceCreateInfo *link = links_of_instance(info);
+    if (!link)
+        return VK_ERROR_INITIALIZATION_FAILED;
+    links_drop_other_instance_copies(link->u.pLayerInfo);
+    const VkLayerInstanceLink *next = link->u.pLayerInfo;
+    link->u.pLayerInfo = next->pNext;
+    return instance_create(next->pfnNextGetInstanceProcAddr, is_switched_off() || embedding_find(info->pNext),
+                           info, callbacks, handle);
+}
+
+// The loader accepts the extension on the manifest's word.
+static VkResult check_extension(const struct instance *instance)
+{
+    if (!instance->disabled)
+        return VK_SUCCESS;
+    log_message(LOG_ERROR, "vkCreateDevice: " VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME
+                           " is refused, because VMA_LAYER_DISABLE switches the layer off");
+    return VK_ERROR_EXTENSION_NOT_PRESENT;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_CreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo *info,
+                                                  const VkAllocationCallbacks *callbacks, VkDevice *handle)
+{
+    const struct instance *instance = instance_from(physical);
+    VkLayerDeviceCreateInfo *link = links_of_device(info, VK_LAYER_LINK_INFO);
+    const VkLayerDeviceCreateInfo *loader_data = links_of_device(info, VK_LOADER_DATA_CALLBACK);
+    if (!instance || !link || !loader_data)
+        return VK_ERROR_INITIALIZATION_FAILED;
+    if (names_include(info->ppEnabledExtensionNames, info->enabledExtensionCount,
+                      VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME)) {
+        VkResult result = check_extension(instance);
+        if (result != VK_SUCCESS)
+            return result;
     }
-#define WRAPPED_HOOK DEVICE_HOOK
-#include "layer/base/commands.def"
-
-enum scope {
-    SCOPE_INSTANCE,
-    SCOPE_DEVICE,
-    SCOPE_OWN,
-};
-
-struct command {
-    const char *name;
-    PFN_vkVoidFunction function;
-    enum scope scope;
-    size_t offset; // in a device's table
-};
-
-#define COMMAND(name, function, ...) {"vk" #name, (PFN_vkVoidFunction)(function), __VA_ARGS__},
-static const struct command commands[] = {
-#define INSTANCE_HOOK(name) COMMAND(name, layer_##name, SCOPE_INSTANCE, 0)
-#define DEVICE_HOOK(name, ...)                                                                               \
-    COMMAND(name, dispatch_##name, SCOPE_DEVICE, offsetof(struct device_commands, name))
-#define WRAPPED_HOOK DEVICE_HOOK
-#define OWN_COMMAND(name) COMMAND(name, layer_##name, SCOPE_OWN, 0)
-#include "layer/base/commands.def"
-};
-
-static const struct {
-    const char *alias;
-    const char *name;
-} aliases[] = {
-#define INSTANCE_ALIAS(alias, name, extension) {"vk" #alias, "vk" #name},
-#define DEVICE_ALIAS INSTANCE_ALIAS
-#include "layer/base/commands.def"
-};
-
-static const struct command *find_command(const char *name)
-{
-    for (size_t i = 0; i < sizeof aliases / sizeof *aliases; i++)
-        if (strcmp(aliases[i].alias, name) == 0)
-            name = aliases[i].name;
-    for (size_t i = 0; i < sizeof commands / sizeof *commands; i++)
-        if (strcmp(commands[i].name, name) == 0)
-            return &commands[i];
-    return NULL;
-}
-
-static PFN_vkVoidFunction entry_of(const struct device_commands *table, const struct command *command)
-{
-    PFN_vkVoidFunction entry;
-    memcpy(&entry, (const char *)table + command->offset, sizeof entry);
-    return entry;
-}
-
-static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_command(VkDevice handle, const char *name)
-{
-    if (strcmp(name, "vkGetDeviceProcAddr") == 0)
-        return (PFN_vkVoidFunction)get_device_command;
-    const struct assembly *assembly = handle ? assembly_from(handle) : NULL;
-    if (!assembly || features_hide_command(&assembly->auto_defragmentation, name))
-        return NULL;
-    const struct command *command = find_command(name);
-    if (command && command->scope == SCOPE_OWN && assembly->has_parts)
-        return command->function;
-    PFN_vkVoidFunction next = assembly->get_next_command(handle, name);
-    if (!next || !command || command->scope != SCOPE_DEVICE)
-        return next;
-    PFN_vkVoidFunction chosen = entry_of(&assembly->commands, command);
-    return chosen == entry_of(&assembly->device.next, command) ? next : chosen;
+    links_drop_other_device_copies(link->u.pLayerInfo);
+    const VkLayerDeviceLink *below = link->u.pLayerInfo;
+    link->u.pLayerInfo = below->pNext;
+    const struct next_device next = {
+        .create = (PFN_vkCreateDevice)below->pfnNextGetInstanceProcAddr(instance->handle, "vkCreateDevice"),
+        .get_command = below->pfnNextGetDeviceProcAddr,
+        .set_loader_data = loader_data->u.pfnSetDeviceLoaderData,
+    };
+    return device_create(&next, physical, info, callbacks, handle);
 }
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance handle, const char *name)
 {
-    if (strcmp(name, "vkGetInstanceProcAddr") == 0)
-        return (PFN_vkVoidFunction)get_instance_command;
-    if (strcmp(name, "vkGetDeviceProcAddr") == 0)
-        return (PFN_vkVoidFunction)get_device_command;
-    if (strcmp(name, "vkCreateInstance") == 0)
-        return (PFN_vkVoidFunction)layer_CreateInstance;
-    // The loader asks for this one without an instance.
-    if (strcmp(name, "vkCreateDevice") == 0)
-        return (PFN_vkVoidFunction)layer_CreateDevice;
-    const struct instance *instance = handle ? instance_from(handle) : NULL;
-    if (!instance)
-        return NULL;
-    if (strcmp(name, "vkDestroyInstance") == 0)
-        return (PFN_vkVoidFunction)layer_DestroyInstance;
-    // It is ours even when the layer is disabled, and unlike the other device commands it accepts a null
-    // device.
-    if (strcmp(name, "vkDestroyDevice") == 0)
-        return (PFN_vkVoidFunction)layer_DestroyDevice;
-
-    // Some loaders look up device commands here too, such as those that name objects.
-    const struct command *command = find_command(name);
-    bool ours = command && !instance->disabled;
-    if (ours && command->scope == SCOPE_OWN)
-        return command->function;
-    PFN_vkVoidFunction next = instance->get_next_command(handle, name);
-    return ours && next ? command->function : next;
+    static const struct entry_points own = {get_instance_command, lookup_device_command, layer_CreateInstance,
+                                            layer_CreateDevice};
+    PFN_vkVoidFunction entry_point = lookup_entry_point(&own, name);
+    return entry_point ? entry_point : lookup_instance_command(handle, name);
 }
 
 EXPORTED VKAPI_ATTR VkResult VKAPI_CALL
@@ -126,7 +80,7 @@ vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct
         return VK_ERROR_INITIALIZATION_FAILED;
     pVersionStruct->loaderLayerInterfaceVersion = INTERFACE_VERSION;
     pVersionStruct->pfnGetInstanceProcAddr = get_instance_command;
-    pVersionStruct->pfnGetDeviceProcAddr = get_device_command;
+    pVersionStruct->pfnGetDeviceProcAddr = lookup_device_command;
     // The layer adds no physical-device command, so the loader skips it for those that it does not know.
     pVersionStruct->pfnGetPhysicalDeviceProcAddr = NULL;
     return VK_SUCCESS;

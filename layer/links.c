@@ -1,14 +1,11 @@
 #include "layer/links.h"
 
-#include "layer/base/chain.h"
+#include "layer/base/embedding.h"
 #include "layer/base/platform.h"
 
 VkLayerInstanceCreateInfo *links_of_instance(const VkInstanceCreateInfo *info)
 {
-    VkLayerInstanceCreateInfo *link = chain_find(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
-    while (link && link->function != VK_LAYER_LINK_INFO)
-        link = chain_find(link->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
-    return link;
+    return loader_structure_find(info->pNext, VK_LAYER_LINK_INFO);
 }
 
 VkLayerDeviceCreateInfo *links_of_device(const VkDeviceCreateInfo *info, VkLayerFunction function)

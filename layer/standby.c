@@ -7,11 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "layer/base/commands.h"
 #include "layer/base/platform.h"
 #include "layer/base/registry.h"
+#include "layer/entry.h"
 #include "layer/features/statistics/protocol.h"
 #include "layer/links.h"
+#include "layer/lookup.h"
 
 // An instance or a device for which this copy stands by.
 struct standby {
@@ -21,16 +22,6 @@ struct standby {
 };
 
 static struct registry standbys;
-
-// The layer's usual way in.
-static VkNegotiateLayerInterface usual(void)
-{
-    VkNegotiateLayerInterface entries = {.sType = LAYER_NEGOTIATE_INTERFACE_STRUCT,
-                                         .loaderLayerInterfaceVersion =
-                                             CURRENT_LOADER_LAYER_INTERFACE_VERSION};
-    vkNegotiateLoaderLayerInterfaceVersion(&entries);
-    return entries;
-}
 
 static bool remember(const void *handle, struct standby standby)
 {
@@ -104,7 +95,7 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_command(VkDevice hand
 {
     const struct standby *standby = handle ? registry_find(&standbys, handle) : NULL;
     if (!standby)
-        return usual().pfnGetDeviceProcAddr(handle, name);
+        return lookup_device_command(handle, name);
     if (strcmp(name, "vkGetDeviceProcAddr") == 0)
         return (PFN_vkVoidFunction)get_device_command;
     return strcmp(name, "vkDestroyDevice") == 0 ? (PFN_vkVoidFunction)destroy_device
@@ -113,17 +104,14 @@ static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_device_command(VkDevice hand
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance handle, const char *name)
 {
-    if (strcmp(name, "vkGetInstanceProcAddr") == 0)
-        return (PFN_vkVoidFunction)get_instance_command;
-    if (strcmp(name, "vkGetDeviceProcAddr") == 0)
-        return (PFN_vkVoidFunction)get_device_command;
-    if (strcmp(name, "vkCreateInstance") == 0)
-        return (PFN_vkVoidFunction)create_instance;
-    if (strcmp(name, "vkCreateDevice") == 0)
-        return (PFN_vkVoidFunction)create_device;
+    static const struct entry_points own = {get_instance_command, get_device_command, create_instance,
+                                            create_device};
+    PFN_vkVoidFunction entry_point = lookup_entry_point(&own, name);
+    if (entry_point)
+        return entry_point;
     const struct standby *standby = handle ? registry_find(&standbys, handle) : NULL;
     if (!standby)
-        return usual().pfnGetInstanceProcAddr(handle, name);
+        return lookup_instance_command(handle, name);
     if (strcmp(name, "vkDestroyInstance") == 0)
         return (PFN_vkVoidFunction)destroy_instance;
     return strcmp(name, "vkDestroyDevice") == 0 ? (PFN_vkVoidFunction)destroy_device

@@ -1,9 +1,11 @@
-# The header with its CMake and pkg-config files, and the packages. Every installed path is relative, so a
-# prefix can be moved.
+# The header and the static library with their CMake and pkg-config files, and the packages. Every installed
+# path is relative, so a prefix can be moved.
 include(CMakePackageConfigHelpers)
 
 add_library(headers INTERFACE)
-target_include_directories(headers INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+add_library(vma-layer::headers ALIAS headers)
+target_include_directories(headers INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 install(FILES ${PROJECT_SOURCE_DIR}/include/vk_vma_layer.h TYPE INCLUDE)
 
 set(cmake_directory ${CMAKE_INSTALL_DATADIR}/cmake/vma-layer)
@@ -16,6 +18,16 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/vma-layer-config-version.cmake DESTINA
 file(RELATIVE_PATH PKGCONFIG_TO_INCLUDE ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(vma-layer.pc.in vma-layer.pc @ONLY)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/vma-layer.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
+
+if(TARGET embedded)
+    install(TARGETS embedded EXPORT vma-layer-config OPTIONAL) # a build of single targets may have left it out
+    file(RELATIVE_PATH PKGCONFIG_TO_LIB ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR})
+    get_target_property(libraries embedded INTERFACE_LINK_LIBRARIES)
+    list(REMOVE_ITEM libraries headers)
+    list(JOIN libraries " " PKGCONFIG_LIBRARIES)
+    configure_file(vma-layer-embedded.pc.in vma-layer-embedded.pc @ONLY)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/vma-layer-embedded.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
+endif()
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL i686 AND CMAKE_CROSSCOMPILING)
     # Only the library and its manifests, which share no path with the 64-bit package.
@@ -42,5 +54,6 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libvulkan1 (>= 1.3.239)") # nothing links the loader, so it is not detected
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS libjansson-dev) # for linking the static library
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mesa-vulkan-drivers | vulkan-icd")
 include(CPack)

@@ -13,7 +13,7 @@ packages_of() {
     run) echo mesa-vulkan-drivers python3 ;;
     test)
         echo g++ binutils ccache libcmocka-dev libjson-c-dev vulkan-validationlayers vulkan-tools glslang-tools \
-            python3-jsonschema xvfb xauth
+            python3-jsonschema xvfb xauth libvulkan-volk-dev
         if $trixie; then echo libvulkan-memory-allocator-dev mesa-drm-shim; fi
         ;;
     browser) echo chromium ;; # also the source of SwiftShader

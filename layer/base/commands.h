@@ -26,8 +26,6 @@ struct device_commands {
 #define DEVICE_HOOK(name, ...) LAYER_PROTOTYPE(name)
 #include "layer/base/commands.def"
 
-LAYER_PROTOTYPE(CreateInstance)
-
 // For defining commands that are all alike. From a list of types: (A a, B b, ...) and (a, b, ...).
 #define PARAMETERS_1(A) (A a)
 #define PARAMETERS_2(A, B) (A a, B b)

@@ -103,6 +103,16 @@ static void every_combination_of_requests_adds_it_once(void **state)
     }
 }
 
+static void assert_device_refused(struct harness *harness, const char *explanation)
+{
+    stderr_capture_begin();
+    assert_result(harness_create_device(harness), VK_ERROR_EXTENSION_NOT_PRESENT);
+    char *log = stderr_capture_end();
+    assert_contains(log, explanation);
+    free(log);
+    harness_close(harness);
+}
+
 static void disable_beats_both_switches_and_a_broken_config(void **state)
 {
     (void)state;
@@ -114,6 +124,17 @@ static void disable_beats_both_switches_and_a_broken_config(void **state)
         assert_false(seen.wrote_stats);
     }
     unsetenv("VMA_LAYER_DISABLE");
+}
+
+static void disable_refuses_the_extension(void **state)
+{
+    (void)state;
+    struct harness harness;
+    setenv("VMA_LAYER_DISABLE", "1", 1);
+    assert_vk(harness_create_instance(&harness, NULL));
+    unsetenv("VMA_LAYER_DISABLE");
+    assert_false(harness_has_extension(&harness, HARNESS_EXTENSION));
+    assert_device_refused(&harness, "VMA_LAYER_DISABLE");
 }
 
 // Khronos's conformance suite fails on any name that is listed twice.
@@ -177,6 +198,7 @@ int main(void)
         cmocka_unit_test(installed_but_not_asked_for_it_is_never_loaded),
         cmocka_unit_test(every_combination_of_requests_adds_it_once),
         cmocka_unit_test(disable_beats_both_switches_and_a_broken_config),
+        cmocka_unit_test(disable_refuses_the_extension),
         cmocka_unit_test(no_layer_is_listed_twice),
         cmocka_unit_test(enable_works_under_a_layer_path),
         cmocka_unit_test(every_instance_extension_that_is_listed_can_be_enabled),

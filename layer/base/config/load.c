@@ -10,8 +10,10 @@
 #include "layer/base/config/layer_settings.h"
 #include "layer/base/config/names.h"
 #include "layer/base/config/paths.h"
+#include "layer/base/embedding.h"
 
 #define LAYER_SETTINGS_SOURCE "VK_EXT_layer_settings"
+#define EMBEDDED_SOURCE "vkEmbedAllocatorVMA"
 #define OUT_OF_MEMORY_MESSAGE "out of memory while reading the config"
 
 #define ANY_GPU_INDEX UINT32_MAX
@@ -129,37 +131,46 @@ static VkResult result_from(bool valid)
     return valid ? VK_SUCCESS : VK_ERROR_INITIALIZATION_FAILED;
 }
 
+static VkResult apply_text(const char *source, const char *text, const struct config_request *request,
+                           struct config *config, struct config_details *details)
+{
+    const struct reader reader = {.messages = &details->messages, .source = source};
+    json_t *root;
+    VkResult result = document_parse(&reader, text, &root);
+    if (result == VK_SUCCESS)
+        result = result_from(read_root(&reader, root, request, config, details));
+    json_decref(root);
+    return result;
+}
+
 static VkResult apply_file(const struct config_request *request, struct config *config,
                            struct config_details *details)
 {
     char *text;
     VkResult result = files_read_config(request, &details->messages, details->file, &text);
-    if (!text)
-        return result;
-    const struct reader reader = {.messages = &details->messages, .source = details->file};
-    json_t *root;
-    result = document_parse(&reader, text, &root);
-    if (result == VK_SUCCESS)
-        result = result_from(read_root(&reader, root, request, config, details));
-    json_decref(root);
+    if (text)
+        result = apply_text(details->file, text, request, config, details);
     free(text);
     return result;
 }
 
-static VkResult apply_layer_settings(const void *chain, struct config *config, struct config_details *details)
+static bool apply_chain(const void *chain, struct config *config, struct config_details *details)
 {
-    struct reader reader = {.messages = &details->messages, .source = LAYER_SETTINGS_SOURCE};
+    const struct reader reader = {.messages = &details->messages, .source = LAYER_SETTINGS_SOURCE};
     uint32_t given = 0;
-    if (!layer_settings_read_chain(&reader, chain, config, &given))
-        return VK_ERROR_INITIALIZATION_FAILED;
+    bool valid = layer_settings_read_chain(&reader, chain, config, &given);
     record_origin(details, given, CONFIG_FROM_LAYER_SETTINGS, 0);
+    return valid;
+}
 
+static VkResult apply_settings_file(struct config *config, struct config_details *details)
+{
     char *text;
     VkResult result = files_read_layer_settings(&details->messages, details->settings_file, &text);
     if (!text)
         return result;
-    reader.source = details->settings_file;
-    given = 0;
+    const struct reader reader = {.messages = &details->messages, .source = details->settings_file};
+    uint32_t given = 0;
     result = result_from(layer_settings_read_text(&reader, text, config, &given));
     record_origin(details, given, CONFIG_FROM_SETTINGS_FILE, 0);
     free(text);
@@ -197,6 +208,53 @@ static bool check_guard_margin(const struct config *config, struct config_detail
     return true;
 }
 
+static VkResult load_for_layer(const struct config_request *request, struct config *config,
+                               struct config_details *details)
+{
+    VkResult result = apply_file(request, config, details);
+    if (result == VK_SUCCESS)
+        result = result_from(apply_chain(request->chain, config, details));
+    if (result == VK_SUCCESS)
+        result = apply_settings_file(config, details);
+    if (result == VK_SUCCESS)
+        result = result_from(apply_environment(config, details) && check_guard_margin(config, details));
+    return result;
+}
+
+static VkResult apply_programs_own(const struct config_request *request, struct config *config,
+                                   struct config_details *details)
+{
+    text_append(details->file, sizeof details->file, EMBEDDED_SOURCE);
+    VkResult result = apply_text(details->file, request->embedded, request, config, details);
+    if (result == VK_SUCCESS)
+        result =
+            result_from(apply_chain(request->chain, config, details) && check_guard_margin(config, details));
+    return result;
+}
+
+// Variables come on top of the program's settings, which is how `vma-layer run` reaches it. Nothing that a
+// player gets wrong may stop the program, so with a mistake in them they are all left out.
+static VkResult load_for_embedding(const struct config_request *request, struct config *config,
+                                   struct config_details *details)
+{
+    VkResult result = apply_programs_own(request, config, details);
+    if (result != VK_SUCCESS)
+        return result;
+    struct config changed = *config;
+    if (platform_environment("VMA_LAYER_CONFIG"))
+        result = apply_file(request, &changed, details);
+    if (result == VK_SUCCESS && apply_environment(&changed, details) &&
+        check_guard_margin(&changed, details)) {
+        *config = changed;
+        return VK_SUCCESS;
+    }
+    reader_warn(&(struct reader){.messages = &details->messages, .source = ""},
+                "only the program's own settings apply, because of %s",
+                *details->messages.error ? details->messages.error : "a lack of memory");
+    *details->messages.error = '\0';
+    return VK_SUCCESS;
+}
+
 VkResult config_load(const struct config_request *request, struct config *config,
                      struct config_details *details)
 {
@@ -204,11 +262,7 @@ VkResult config_load(const struct config_request *request, struct config *config
     memset(details, 0, sizeof *details);
     fields_set_defaults(&config_keys, config);
 
-    VkResult result = apply_file(request, config, details);
-    if (result == VK_SUCCESS)
-        result = apply_layer_settings(request->chain, config, details);
-    if (result == VK_SUCCESS)
-        result = result_from(apply_environment(config, details) && check_guard_margin(config, details));
+    VkResult result = (request->embedded ? load_for_embedding : load_for_layer)(request, config, details);
     if (result == VK_SUCCESS && stats_file_is_an_input(config, details))
         reader_warn(&(struct reader){.messages = &details->messages, .source = "stats_file"},
                     "%s holds the settings, so no statistics are written there", config->stats_file);
@@ -247,7 +301,9 @@ VkResult config_load_for_gpu(const VkInstanceCreateInfo *info, const struct conf
         return VK_ERROR_OUT_OF_HOST_MEMORY;
     }
 
+    const struct embedding *embedding = embedding_find(info->pNext);
     const struct config_request request = {
+        .embedded = embedding ? embedding->config : NULL,
         .executable =
             platform_executable_path(scratch->executable, PLATFORM_PATH_MAX) ? scratch->executable : NULL,
         .command = platform_command(),

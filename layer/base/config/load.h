@@ -8,6 +8,7 @@
 // Every member may be NULL.
 struct config_request {
     const char *file;             // NULL: search
+    const char *embedded;         // the config of a program that links the allocator; no file is searched for
     const char *executable;       // a path, for the search and for program sections; NULL: none
     const char *command;          // the first argument, for program sections under Wine
     const char *application;      // VkApplicationInfo::pApplicationName
