@@ -1,6 +1,6 @@
 // What was live at one moment: its totals, its flame graph and its list.
 
-/** @typedef {{when: string, entries: Entry[], listed?: Entry[]}} Moment `listed` has the members of the entries, if they are known */
+/** @typedef {{when: string, entries: Entry[], mapped?: Entry[]}} Moment `mapped` has the members of the entries, if the maps show them */
 
 /**
  * When the maps were taken. Empty for the moment of the dump itself.
@@ -20,12 +20,14 @@ function describeMapMoment(layer) {
  */
 function mainMoments({layer, resources, allocations}) {
     const when = describeMapMoment(layer) || "when the dump was made";
-    if (!layer || !resources)
-        return allocations.length ? [{when, entries: entriesOfAllocations(allocations)}] : [];
-    const mapped = {when, entries: liveGroups(resources, group => [group.MapCount, group.MapBytes]), listed: resources.listed};
+    if (!layer || !resources) {
+        const entries = entriesOfAllocations(allocations);
+        return entries.length ? [{when, entries, mapped: entries}] : [];
+    }
+    const first = {when, entries: liveGroups(resources, group => [group.MapCount, group.MapBytes]), mapped: resources.mapped};
     if (layer.Map.Moment === "now")
-        return [mapped];
-    return [mapped, {when: layer.Leaks ? "at the end" : "when last saved", entries: liveGroups(resources, group => [group.Count, group.Bytes])}];
+        return [first];
+    return [first, {when: layer.Leaks ? "at the end" : "when last saved", entries: liveGroups(resources, group => [group.Count, group.Bytes])}];
 }
 
 /**
@@ -36,14 +38,16 @@ function createContents(moments) {
     const node = element("section", {id: "contents"});
     let tab = "";
     const show = (/** @type {Moment} */ moment) => {
-        const {when, entries, listed = entries} = moment;
+        const {when, entries, mapped} = moment;
+        document.querySelectorAll("#timeline .chosen").forEach(line => line.remove());
+        highlightPieces();
         const others = moments.filter(other => other !== moment).map(other => button(capitalise(other.when), () => show(other), {class: "chip"}));
         node.replaceChildren(element("div", {class: "controls"}, [element("h2", {}, [`Live ${when}`]), ...others]));
         if (!entries.length) {
             node.append(element("p", {}, ["Nothing was live."]));
             return;
         }
-        const list = createList(listed);
+        const list = createList(mapped || entries, found => highlightPieces(mapped && found && found.map(entry => entry.subject || entry)));
         const hasStacks = entries.some(entry => entry.stack.site);
         const groupings = [GROUPINGS.name, GROUPINGS.kind, ...entries.some(entry => entry.format) ? [GROUPINGS.format] : [],
             ...hasStacks ? [GROUPINGS.site] : []];

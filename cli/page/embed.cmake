@@ -5,8 +5,8 @@ cmake_minimum_required(VERSION 3.21)
 file(READ ${CMAKE_CURRENT_LIST_DIR}/page.html page)
 file(READ ${CMAKE_CURRENT_LIST_DIR}/page.css style)
 set(script "\"use strict\";\n")
-foreach(name collections format dom reasons kinds stacks resources model failures leaks growth advice totals flame list
-             contents timeline histogram strip map diff page)
+foreach(name collections format dom reasons kinds stacks resources model failures leaks growth advice strip totals flame
+             list contents timeline histogram map diff page)
     file(READ ${CMAKE_CURRENT_LIST_DIR}/${name}.js part)
     string(APPEND script "${part}")
 endforeach()

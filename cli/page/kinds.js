@@ -27,7 +27,7 @@ const KIND_MEANINGS = new Map([
     ["memory", "unbound memory"],
     ["spanning", "spanning buffer"],
     ["unused", "allocated, but empty"],
-    ["swapchain", "swapchain (estimate)"],
+    ["swapchain", "estimated swapchain"],
 ]);
 
 // For a dump without resources, which has only VMA's or D3D12MA's type of each allocation.

@@ -93,9 +93,9 @@ function createListRows(columns) {
 
 /**
  * `narrow` limits the list to one row of the totals.
- * @param {Entry[]} all
+ * @param {Entry[]} all @param {(found: Entry[] | undefined) => void} report is told what is listed, unless that is all
  */
-function createList(all) {
+function createList(all, report) {
     const columns = LIST_COLUMNS.filter(({title, textOf}) =>
         title === "Count" ? all.some(entry => entry.count !== 1) : title === "Name" || all.some(textOf));
     const rows = createListRows(columns);
@@ -109,6 +109,7 @@ function createList(all) {
         const found = searchEntries(sorted.filter(isChosen), search.value);
         summary.textContent = `${formatCount(sum(found.map(entry => entry.count)))} listed, ${formatBytes(sum(found.map(entry => entry.bytes)))}`;
         rows.show(found);
+        report(found.length < all.length ? found : undefined);
     };
     const narrow = (/** @type {Grouping | undefined} */ grouping = undefined, label = "") => {
         isChosen = entry => !grouping || grouping.labelOf(entry) === label;

@@ -1,6 +1,6 @@
 // The maps: resources inside the program's allocations, and those allocations inside the layer's blocks.
 
-// Widths are in proportion to size, down to this share.
+// The widths of blocks are in proportion to size, down to this share.
 const LEAST_WIDTH = 0.125;
 const BLOCKS_SHOWN = 64;
 const CHUNKS_SHOWN = 12;
@@ -11,8 +11,10 @@ function describeFill(fill) {
     const {size, bindings, spanning, occupied} = fill;
     if (!bindings.length)
         return "Nothing is bound to it";
-    const rest = spanning.length ? "the rest only in a spanning buffer" : `${formatBytes(emptyBytes(fill))} empty`;
-    return `${formatShare(occupied, size)} in ${formatCounted(bindings.length, "resource")}, ${rest}`;
+    const fullness = `${formatShare(occupied, size)} full, ${formatCounted(bindings.length, "resource")}`;
+    if (occupied === size)
+        return fullness;
+    return spanning.length ? `At least ${fullness}` : `${fullness}, ${formatBytes(emptyBytes(fill))} empty`;
 }
 
 /** @param {Binding} binding @param {Fill} fill */
@@ -24,7 +26,7 @@ function describeBinding(binding, fill) {
         ...describeEntry(entry),
         ...size === entry.bytes ? [] : [`${formatBytes(size)} of it is bound here`],
         ...aliases.length ? [`Shares bytes with ${names}${aliases.length > ALIASES_NAMED ? ` and ${aliases.length - ALIASES_NAMED} more` : ""}`] : [],
-        ...isChunk(fill) ? [`At offset ${formatCount(offset)} of an allocation of ${formatBytes(fill.size)}: ${describeFill(fill)}`] : [],
+        ...isChunk(fill) ? [`At offset ${formatCount(offset)} of an allocation of ${formatBytes(fill.size)}`, describeFill(fill)] : [],
     ];
 }
 
@@ -35,11 +37,12 @@ function describeBinding(binding, fill) {
 function addResourcePieces(fill, base, pieces) {
     for (const {offset, size, entry} of fill.spanning) {
         const describe = () => [...describeEntry(entry), "The layer cannot see which parts of this buffer are in use."];
-        pieces.push({offset: base + offset, size, colour: "spanning", label: "", describe});
+        pieces.push({offset: base + offset, size, colour: "spanning", label: "", subject: entry, describe});
     }
     for (const binding of fill.bindings) {
         const {offset, size, entry} = binding;
-        pieces.push({offset: base + offset, size, colour: kindColour(entry.kind), label: entry.name, describe: () => describeBinding(binding, fill)});
+        const describe = () => describeBinding(binding, fill);
+        pieces.push({offset: base + offset, size, colour: kindColour(entry.kind), label: entry.name, subject: entry, describe});
     }
 }
 
@@ -68,18 +71,14 @@ function drawBlock(block, widest) {
         const kind = kindOfBackground(allocation);
         const describe = () => describeAllocation(allocation, block);
         if (kind)
-            pieces.push({offset, size, colour: kindColour(kind), label: kind === "unused" ? "" : name, describe});
+            pieces.push({offset, size, colour: kindColour(kind), label: kind === "unused" ? "" : name, subject: fill || allocation, describe});
         if (fill)
             addResourcePieces(fill, offset, pieces);
     }
     const usage = block.separate ? "" : `, ${formatShare(block.used, block.size)} used`;
-    return drawStrip({size: block.size, pieces, gap: {colour: "free", title: "Free"}}, shareOfWidth(block.size, widest),
+    const width = Math.max(LEAST_WIDTH, Math.min(1, block.size / widest));
+    return drawStrip({size: block.size, pieces, gap: {colour: "free", title: "Free"}}, width,
         `${block.title}: ${formatBytes(block.size)}`, formatCounted(block.allocations.length, "allocation") + usage);
-}
-
-/** @param {number} size @param {number} widest */
-function shareOfWidth(size, widest) {
-    return Math.max(LEAST_WIDTH, Math.min(1, size / widest));
 }
 
 /** @param {Fill[]} fills @param {string[]} backgrounds their kinds @param {string[][]} more */
@@ -106,13 +105,13 @@ function drawMap({dump, pools, allocations, resources}) {
     })];
 }
 
-/** @param {Fill} chunk @param {number} widest */
-function drawChunk(chunk, widest) {
+/** @param {Fill} chunk */
+function drawChunk(chunk) {
     /** @type {Piece[]} */
     const pieces = [];
     addResourcePieces(chunk, 0, pieces);
-    return drawStrip({size: chunk.size, pieces, gap: {colour: "unused", title: "Empty"}}, shareOfWidth(chunk.size, widest),
-        `${chunk.name || `Type ${chunk.memoryType}`}: ${formatBytes(chunk.size)}`, describeFill(chunk));
+    return drawStrip({size: chunk.size, pieces, gap: {colour: "unused", title: "Empty"}}, 1,
+        `${chunk.name || `Memory type ${chunk.memoryType}`}: ${formatBytes(chunk.size)}`, describeFill(chunk));
 }
 
 /** @param {Model} model */
@@ -126,12 +125,12 @@ function drawChunks({chunks}) {
     const summary = `The program divides ${formatCounted(chunks.length, "allocation")} (${formatBytes(bytes)}) by itself. ` +
         `Resources take ${formatBytes(occupied)} (${formatShare(occupied, bytes)}).` +
         (empty ? ` ${formatBytes(empty)} (${formatShare(empty, bytes)}) holds nothing.` : "") +
-        (unseen ? ` ${formatBytes(unseen)} lies only under spanning buffers, whose use the layer cannot see.` : "");
+        (unseen ? ` ${formatBytes(unseen)} lies only in spanning buffers, and may be empty.` : "");
     const node = element("div");
     return [
         element("p", {}, [summary]),
         drawMapLegend(chunks, empty ? ["unused"] : [], []),
         node,
-        appendInBatches(node, chunks, CHUNKS_SHOWN, chunk => drawChunk(chunk, chunks[0].size)),
+        appendInBatches(node, chunks, CHUNKS_SHOWN, drawChunk),
     ];
 }

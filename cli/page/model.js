@@ -85,8 +85,10 @@ function readModel(dump) {
 function entriesOfAllocations(allocations) {
     return [...groupBy(allocations, ({name}) => name.replace(/\d+/g, "#"))].flatMap(([pattern, members]) => {
         const stem = members.every(({name}) => name === members[0].name) ? members[0].name : pattern;
-        return members.map(({name, kind, size, place}) =>
-            ({name, stem, kind, format: "", stack: NO_STACK, count: 1, bytes: size, extent: "", place}));
+        return members.map(subject => {
+            const {name, kind, size, place} = subject;
+            return {name, stem, kind, format: "", stack: NO_STACK, count: 1, bytes: size, extent: "", place, subject};
+        });
     });
 }
 

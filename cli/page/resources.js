@@ -13,6 +13,7 @@
  * @property {number} bytes
  * @property {string} extent
  * @property {ResourceDescription} [description]
+ * @property {object} [subject] the allocation that stands for it in the maps, unless it is a resource
  * @property {string} [place]
  * @property {Time} [made]
  * @property {Time} [destroyed]
@@ -28,7 +29,7 @@
  * @property {Binding[]} spanning buffers that cover the whole allocation, with the bindings inside them
  *
  * @typedef {{source: ResourceGroup, entry: Entry}} Group
- * @typedef {{source: LayerResources, groups: Group[], listed: Entry[] | undefined, fills: Fill[]}} Resources
+ * @typedef {{source: LayerResources, groups: Group[], mapped: Entry[] | undefined, fills: Fill[]}} Resources
  */
 
 // An allocation with one resource counts as a chunk if the rest is more than the rounding of a size explains.
@@ -136,7 +137,7 @@ function readFills({Names, Allocations, Binds}, resources) {
 function readEmptyParts({Allocations}, fills, groups, stacks) {
     return fills.flatMap((fill, row) => emptyBytes(fill) ? [{
         ...groups[Allocations.Group[row]].entry,
-        name: fill.name, stack: stacks[Allocations.Stack[row]], count: 1, bytes: emptyBytes(fill),
+        name: fill.name, stack: stacks[Allocations.Stack[row]], count: 1, bytes: emptyBytes(fill), subject: fill,
         place: `In an allocation of ${formatBytes(fill.size)} of memory type ${fill.memoryType}`,
         made: {milliseconds: Allocations.Milliseconds[row], frame: Allocations.Frame[row]},
     }] : []);
@@ -147,10 +148,10 @@ function readResources(source) {
     const stacks = readStacks(source);
     const groups = source.Groups.map(group => readGroup(group, stacks));
     if (!source.Map)
-        return {source, groups, listed: undefined, fills: []};
+        return {source, groups, mapped: undefined, fills: []};
     const live = readLiveResources(source.Map, groups);
     const fills = readFills(source.Map, live);
-    return {source, groups, listed: live.concat(readEmptyParts(source.Map, fills, groups, stacks)), fills};
+    return {source, groups, mapped: live.concat(readEmptyParts(source.Map, fills, groups, stacks)), fills};
 }
 
 /**

@@ -9,15 +9,21 @@ const KEPT_IN_VIEW_PIXELS = 4;
 const SEPARATED_WIDTH = 3;
 const LABELLED_WIDTH = 44;
 const NO_PIECE = -1;
+const DIMMED_OPACITY = 0.2;
 
 /**
- * @typedef {{offset: number, size: number, colour: string, label: string, describe: () => string[]}} Piece
+ * @typedef {{offset: number, size: number, colour: string, label: string, subject: object, describe: () => string[]}} Piece
  * @typedef {object} Strip
  * @property {number} size
  * @property {Piece[]} pieces each is painted over those before it
  * @property {{colour: string, title: string}} gap what lies where no piece does
  * @typedef {{strip: Strip, canvas: HTMLCanvasElement, rows: number, start: number, span: number}} StripView
  */
+
+/** @type {WeakMap<HTMLCanvasElement, StripView>} */
+const stripViews = new WeakMap();
+/** @type {Set<object> | undefined} */
+let highlighted;
 
 /**
  * The index of the piece that shows in each pixel.
@@ -61,6 +67,7 @@ function paintStrip(view) {
             to++;
         const piece = strip.pieces[top[from]];
         const [x, y, length] = [from - row * width, row * rowHeight, to - from];
+        context.globalAlpha = piece && highlighted && !highlighted.has(piece.subject) ? DIMMED_OPACITY : 1;
         context.fillStyle = colourOf((piece || strip.gap).colour);
         context.fillRect(x, y, length > SEPARATED_WIDTH ? length - 1 : length, rowHeight - (rows > 1 ? 1 : 0));
         if (piece && piece.label && length >= LABELLED_WIDTH * devicePixelRatio) {
@@ -68,6 +75,23 @@ function paintStrip(view) {
             paintLabel(context, piece.label, x, y + rowHeight / 2, length);
         }
     }
+}
+
+function paintAllStrips() {
+    document.querySelectorAll("canvas").forEach(canvas => paintStrip(/** @type {StripView} */ (stripViews.get(canvas))));
+}
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", paintAllStrips);
+
+/**
+ * Dims the pieces of all other subjects. Without subjects, it dims none.
+ * @param {object[]} [subjects]
+ */
+function highlightPieces(subjects) {
+    if (!subjects && !highlighted)
+        return;
+    highlighted = subjects && new Set(subjects);
+    paintAllStrips();
 }
 
 /** @param {StripView} view @param {MouseEvent} event */
@@ -117,7 +141,7 @@ function drawStrip(strip, width, title, detail) {
     });
     attachTooltip(canvas, event => describeUnderPointer(view, event));
     new ResizeObserver(() => paintStrip(view)).observe(canvas);
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => paintStrip(view));
+    stripViews.set(canvas, view);
     return element("div", {class: "block"}, [
         element("div", {}, [title, element("div", {class: "faint"}, [detail]), reset]),
         canvas,

@@ -68,7 +68,7 @@ function drawChart(chart) {
     for (let time = 0, step = roundStep(interval * count / TIME_TICKS); time < interval * count; time += step) {
         const frame = frames[Math.floor(time / interval)];
         svg.append(label(formatTime(time), x(time / interval), floor + CHART.axis));
-        if (frame !== undefined)
+        if (frame !== undefined && (!time || frame !== frames[Math.floor((time - step) / interval)]))
             svg.append(label(`frame ${formatCount(frame)}`, x(time / interval), floor + 2 * CHART.axis - 2));
     }
     for (const {colour, values} of curves) {
@@ -88,16 +88,15 @@ function drawChart(chart) {
             .filter(({values}) => values[sample]).map(curve => `${formatBytes(curve.values[sample])} ${curve.label}`)];
     });
     const key = legend([...[...chart.stacked, ...chart.behind].map(curve => [curve.colour, curve.label]), ...limitDrawn ? [["alarm", "limit"]] : []]);
-    key.append(`The dotted line is the moment of the maps.${choose ? " Click to see what was live." : ""}`);
+    key.append(element("span", {}, [element("i", {class: "dotted"}), "time of the maps"]), choose ? "Click to see what was live." : "");
     if (choose) {
         svg.classList.add("clickable");
         svg.addEventListener("click", event => {
             const sample = sampleUnderPointer(/** @type {MouseEvent} */ (event));
             if (sample === undefined)
                 return;
-            svg.querySelectorAll(".chosen").forEach(line => line.remove());
-            svg.append(upright("chosen", sample + 0.5));
             choose(sample);
+            svg.append(upright("chosen", sample + 0.5));
         });
     }
     return [key, svg];

@@ -13,7 +13,7 @@ const TOTALS_SHOWN = 8;
  */
 function nameOfGroup({stem, kind}) {
     if (kind === "unused" || kind === "spanning")
-        return stem ? `${stem} (${describeKind(kind)})` : `(${describeKind(kind)})`;
+        return stem ? `${stem}: ${describeKind(kind)}` : `(${describeKind(kind)})`;
     return stem || `(${describeKind(kind)}, no name)`;
 }
 

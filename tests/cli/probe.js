@@ -46,7 +46,7 @@ var probe = {
     // For each canvas, the share of its top row that has each of these colours of the style sheet.
     colours: (selector, names) => probe.all(selector).map(canvas => {
         const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, 1).data;
-        const found = Array.from({length: canvas.width}, (_, x) =>
+        const found = Array.from({length: canvas.width}, (_, x) => pixels[4 * x + 3] < 255 ? "" :
             `#${[...pixels.slice(4 * x, 4 * x + 3)].map(part => part.toString(16).padStart(2, "0")).join("")}`);
         const style = getComputedStyle(canvas);
         return names.map(name => found.filter(colour => colour === style.getPropertyValue(`--${name}`).trim()).length / canvas.width);

@@ -35,8 +35,8 @@ class Generated(PageTest):
 
     def test_the_map_draws_resources_inside_allocations_and_says_what_is_empty(self):
         text = self.show(game())["text"]["chunks"]
-        self.assertIn("16 MiB25% in 4 resources, 12 MiB empty", text)
-        self.assertIn("12 MiB (50%) holds nothing. 6 MiB lies only under spanning buffers", text)
+        self.assertIn("16 MiB25% full, 4 resources, 12 MiB empty", text)
+        self.assertIn("12 MiB (50%) holds nothing. 6 MiB lies only in spanning buffers", text)
         textures, unused = self.tab.probe("colours", "#chunks canvas", ["texture", "unused"])[0]
         self.assertAlmostEqual(textures, 0.25, delta=0.01)
         self.assertAlmostEqual(unused, 0.75, delta=0.01)
@@ -46,12 +46,12 @@ class Generated(PageTest):
             "vmaCreateImage (vk_mem_alloc.h:7)"])
         self.assertEqual(self.tab.probe("point", "#chunks canvas", 0.5, 0), ["Empty", "12 MiB"])
         self.assertEqual(self.tab.probe("point", "#map canvas", 0, 0)[0], "rock_8")
-        self.assertIn("25% in 4 resources, 12 MiB empty", self.tab.probe("point", "#map canvas", 0.4, 0))
+        self.assertIn("25% full, 4 resources, 12 MiB empty", self.tab.probe("point", "#map canvas", 0.4, 0))
         self.assertIn("Nothing is bound to it", self.tab.probe("point", "#map canvas", 1, 0))
 
     def test_neither_a_spanning_buffer_nor_an_alias_hides_what_is_inside_it(self):
         text = self.show(game())["text"]["chunks"]
-        self.assertIn("8 MiB25% in 2 resources, the rest only in a spanning buffer", text)
+        self.assertIn("8 MiBAt least 25% full, 2 resources", text)
         shares = self.tab.probe("colours", "#chunks canvas", ["target", "depth", "spanning"])[1]
         for share, expected in zip(shares, [1 / 8, 1 / 8, 3 / 4]):
             self.assertAlmostEqual(share, expected, delta=0.01)
@@ -62,7 +62,7 @@ class Generated(PageTest):
     def test_totals(self):
         self.show(game())
         self.assertEqual(self.totals("By name"), [
-            ["(allocated, but empty)", "1", "12 MiB"], ["chunk (spanning buffer)", "1", "6 MiB"],
+            ["(allocated, but empty)", "1", "12 MiB"], ["chunk: spanning buffer", "1", "6 MiB"],
             ["rock_#", "4", "4 MiB"], ["(unbound memory, no name)", "1", "3 MiB"],
             ["bloom", "1", "2 MiB"], ["shadow", "1", "1 MiB"], ["sparks", "8", "512 KiB"]])
         self.assertIn(["vertex", "8", "512 KiB"], self.totals("By kind"))
@@ -97,6 +97,15 @@ class Generated(PageTest):
         self.assertEqual(self.listed(), ["sparks"] * 8)
         self.tab.probe("press", ".totals", "(allocated, but empty)")
         self.assertEqual(self.tab.probe("rows", ".rows .row")[0][-1], "12 MiB")
+
+    def test_the_maps_dim_what_is_not_listed(self):
+        def opaque_share():
+            return self.tab.probe("colours", "#chunks canvas", ["texture"])[0][0]
+        self.show(game())
+        self.tab.probe("search", "rock_1")
+        self.assertAlmostEqual(opaque_share(), 2 / 16, delta=0.01)
+        self.tab.probe("press", "#contents", "At the end")
+        self.assertAlmostEqual(opaque_share(), 4 / 16, delta=0.01)
 
     def test_the_timeline_counts_frames_and_a_click_shows_what_was_live(self):
         self.assertIn("400 msframe 24", self.show(game())["text"]["timeline"])
