@@ -108,20 +108,21 @@ static void resource_destroy(const struct rig *rig, const struct resource *resou
     vkDestroyImage(rig->device, resource->image, NULL);
 }
 
-static void rig_open_for(struct rig *rig, enum bind bind, enum harness_validation validation)
+static void rig_open_for(struct rig *rig, enum bind bind, uint32_t api_version,
+                         enum harness_validation validation)
 {
-    struct rig_options options = {.harness.validation = validation};
+    struct rig_options options = {.harness = {.validation = validation, .api_version = api_version}};
     if (bind == BIND_IMAGE)
         rig_open(rig, &options);
     else
         rig_open_sparse(rig, options);
 }
 
-static void bind_in_every_heap(enum bind bind, uint32_t side)
+static void bind_in_every_heap(enum bind bind, uint32_t side, uint32_t api_version)
 {
     // On another device, so that the heaps are placed before the layer has seen any such resource.
     struct rig rig;
-    rig_open_for(&rig, bind, VALIDATION_OFF);
+    rig_open_for(&rig, bind, api_version, VALIDATION_OFF);
     struct resource like = resource_create(&rig, bind, side);
     resource_destroy(&rig, &like);
     rig_close(&rig);
@@ -129,7 +130,7 @@ static void bind_in_every_heap(enum bind bind, uint32_t side)
     static const VkDeviceSize neighbours[] = {100, 20 * KIB, 68 * KIB, 260 * KIB};
     struct heap heaps[FIRST_USE_COUNT * COUNT_OF(neighbours)];
     size_t count = 0;
-    rig_open_for(&rig, bind, VALIDATION_BELOW);
+    rig_open_for(&rig, bind, api_version, VALIDATION_BELOW);
     for (enum first_use use = 0; use < FIRST_USE_COUNT; use++) {
         for (size_t i = 0; i < COUNT_OF(neighbours); i++)
             count += heap_create(&rig, &heaps[count], like.offset + like.size, like.needs.memoryTypeBits, use,
@@ -152,25 +153,27 @@ static void any_image_can_be_bound(void **state)
 {
     (void)state;
     for (uint32_t side = 16; side <= 1024; side *= 2)
-        bind_in_every_heap(BIND_IMAGE, side);
+        bind_in_every_heap(BIND_IMAGE, side, VK_API_VERSION_1_3);
 }
 
 static void a_tile_of_a_sparse_image_can_be_bound(void **state)
 {
     (void)state;
-    bind_in_every_heap(BIND_SPARSE_TILE, 1024);
+    bind_in_every_heap(BIND_SPARSE_TILE, 1024, VK_API_VERSION_1_3);
 }
 
 static void a_page_of_a_sparse_image_can_be_bound(void **state)
 {
     (void)state;
-    bind_in_every_heap(BIND_SPARSE_IMAGE_PAGE, 1024);
+    bind_in_every_heap(BIND_SPARSE_IMAGE_PAGE, 1024, VK_API_VERSION_1_3);
 }
 
 static void a_page_of_a_sparse_buffer_can_be_bound(void **state)
 {
     (void)state;
-    bind_in_every_heap(BIND_SPARSE_BUFFER_PAGE, 1024);
+    bind_in_every_heap(BIND_SPARSE_BUFFER_PAGE, 1024, VK_API_VERSION_1_3);
+    // Here the layer cannot ask how large a page is, and RADV's is smaller than the standard one.
+    bind_in_every_heap(BIND_SPARSE_BUFFER_PAGE, 1024, VK_API_VERSION_1_2);
 }
 
 // On ANV, the first sparse resource makes every later submission slower.

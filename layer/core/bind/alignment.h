@@ -16,8 +16,8 @@ struct alignments {
     struct allocator *allocator;
     // For buffers with TRAIT_PAGED: their alignment, and the size from which they take whole pages.
     uint64_t page, least_paged_size;
-    // What sparse buffers need, or 0. It is kept out of the ceilings, which also align every smaller
-    // allocation.
+    // What sparse buffers need, or 0 if the driver has not said. It is kept out of the ceilings, which also
+    // align every smaller allocation.
     uint64_t sparse;
 
     struct lock lock; // taken before the pool list's

@@ -28,15 +28,13 @@ static VkBufferCreateInfo describe_buffer(const struct device *device, VkBufferC
 // None is created: on ANV, the first sparse resource burdens every later submission.
 uint64_t probe_sparse_buffer_alignment(const struct device *device)
 {
-    if (!device->capabilities.sparse_binding)
+    if (!device->capabilities.sparse_binding || !device->capabilities.maintenance4)
         return 0;
-    VkMemoryRequirements2 found = {
-        VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2, NULL, {SPARSE_BLOCK, SPARSE_BLOCK, UINT32_MAX}};
+    VkMemoryRequirements2 found = {.sType = VK_STRUCTURE_TYPE_MEMORY_REQUIREMENTS_2};
     VkBufferCreateInfo info = describe_buffer(device, VK_BUFFER_CREATE_SPARSE_BINDING_BIT);
     VkDeviceBufferMemoryRequirements query = {VK_STRUCTURE_TYPE_DEVICE_BUFFER_MEMORY_REQUIREMENTS, NULL,
                                               &info};
-    if (device->capabilities.maintenance4)
-        device->next.GetDeviceBufferMemoryRequirements(device->handle, &query, &found);
+    device->next.GetDeviceBufferMemoryRequirements(device->handle, &query, &found);
     return power_of_two_ceiling(found.memoryRequirements.alignment);
 }
 
@@ -102,10 +100,13 @@ VkResult probe_alignments(const struct device *device, struct needs found[PROBE_
     VkResult result = probe_buffer(device, &found[0].driver);
     if (device->capabilities.sparse_binding)
         found[1] = (struct needs){.driver.alignment = SPARSE_BLOCK, .non_linear = true};
+    // The driver cannot be asked, and its sparse buffers may have smaller pages that fit in smaller memory.
+    if (device->capabilities.sparse_binding && !device->capabilities.maintenance4)
+        found[2].driver = (VkMemoryRequirements){SPARSE_BLOCK, SPARSE_BLOCK, UINT32_MAX};
     for (size_t i = 0; result == VK_SUCCESS && i < sizeof images / sizeof *images; i++) {
-        found[2 + i].non_linear = images[i].tiling == VK_IMAGE_TILING_OPTIMAL;
+        found[3 + i].non_linear = images[i].tiling == VK_IMAGE_TILING_OPTIMAL;
         result =
-            probe_image(device, images[i].format, images[i].tiling, images[i].usage, &found[2 + i].driver);
+            probe_image(device, images[i].format, images[i].tiling, images[i].usage, &found[3 + i].driver);
     }
     return result;
 }

@@ -4,9 +4,9 @@
 #include "layer/base/device.h"
 #include "layer/core/bind/needs.h"
 
-#define PROBE_COUNT 6
+#define PROBE_COUNT 7
 
-// A power of two. 0 if the device has no sparse binding.
+// A power of two. 0 if the device has no sparse binding, or no way to ask without creating a buffer.
 uint64_t probe_sparse_buffer_alignment(const struct device *device);
 
 // Each leaves what the device cannot create as it is, and fails only if the host is out of memory.
