@@ -60,14 +60,16 @@ static VkResult allocate_by_default(struct core *core, const struct request *req
     if (request->reason != MAY_BE_POOLED)
         return allocate_in_pool(core, request, pool, OWN_BLOCK_UNPOOLED, range);
 
+    bool has_spilled = type != request->info.memoryTypeIndex;
     _Atomic(struct pool *) *shortcut =
         &core->pools.shortcuts[type][pools_priority_level(&core->pools, request->priority)];
-    if (!RELAXED_LOAD(*shortcut) && allows_quick_path(core))
+    // A spill does not show that a request for this type could be pooled.
+    if (!RELAXED_LOAD(*shortcut) && !has_spilled && allows_quick_path(core))
         atomic_store(shortcut, pool);
 
     // Memory that has spilled keeps a handle of ours, so that it can still come back.
-    bool keeps_handle = request->info_is_unfit || type != request->info.memoryTypeIndex ||
-                        request->needs_own_handle || request->dedicated;
+    bool keeps_handle =
+        request->info_is_unfit || has_spilled || request->needs_own_handle || request->dedicated;
     enum own_block own = keeps_handle ? OWN_BLOCK_SOLE : OWN_BLOCK_UNPOOLED;
     if (!request->keeps_pool && !request->placement.never_grow && request->placement.size > 0) {
         if (pressure_count_is_short(core))

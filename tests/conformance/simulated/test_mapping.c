@@ -247,7 +247,8 @@ static void unmapping_gives_a_32_bit_program_its_address_space_back(void **state
     rig_close(&rig);
 }
 
-static void assert_only_unmappable_memory_is_pooled(VkBool32 placed, VkBool32 unmap_reserve)
+static void open_with_placed_maps(struct rig *rig, struct rig_options options, VkBool32 placed,
+                                  VkBool32 unmap_reserve)
 {
     // VkPhysicalDeviceMapMemoryPlacedFeaturesEXT
     struct {
@@ -255,10 +256,15 @@ static void assert_only_unmappable_memory_is_pooled(VkBool32 placed, VkBool32 un
         void *pNext;
         VkBool32 placed, range_placed, unmap_reserve;
     } features = {(VkStructureType)1000272000, NULL, placed, VK_FALSE, unmap_reserve};
+    options.harness.device_extensions = NAMES("VK_KHR_map_memory2", "VK_EXT_map_memory_placed");
+    options.harness.device_next = &features;
+    rig_open(rig, &options);
+}
+
+static void assert_only_unmappable_memory_is_pooled(VkBool32 placed, VkBool32 unmap_reserve)
+{
     struct rig rig;
-    rig_open(&rig, &(struct rig_options){.harness = {.device_extensions = NAMES("VK_KHR_map_memory2",
-                                                                                "VK_EXT_map_memory_placed"),
-                                                     .device_next = &features}});
+    open_with_placed_maps(&rig, (struct rig_options){0}, placed, unmap_reserve);
     for (uint32_t type = 0; type < rig.harness.memory.memoryTypeCount; type++) {
         VkMemoryPropertyFlags flags = rig.harness.memory.memoryTypes[type].propertyFlags;
         VkDeviceMemory memory = memory_allocate(&rig.harness, KIB, type);
@@ -275,6 +281,28 @@ static void a_device_with_placed_maps_pools_only_unmappable_memory(void **state)
     assert_only_unmappable_memory_is_pooled(VK_FALSE, VK_TRUE);
 }
 
+// The spilled memory is pooled, since the program cannot map it, and its block has holes.
+static void a_spill_does_not_get_memory_for_placed_maps_pooled(void **state)
+{
+    (void)state;
+    struct rig rig;
+    struct rig_options options = {.profile = "discrete",
+                                  .harness.config = "{\"overflow_to_host\": true, \"log_level\": \"error\"}"};
+    open_with_placed_maps(&rig, options, VK_TRUE, VK_FALSE);
+    RIG_SETTINGS(&rig, .heap_room[0] = 1);
+    VkBuffer buffer = buffer_create(&rig.harness, KIB, 0);
+    VkDeviceMemory spilled = memory_allocate(&rig.harness, rig_buffer_needs(&rig, buffer).size, 0);
+    assert_vk(vkBindBufferMemory(rig.device, buffer, spilled, 0));
+    uint32_t host_type = rig_describe(&rig, rig_locate(&rig, (uint64_t)buffer).memory).type;
+    assert_int_not_equal(host_type, 0);
+    VkDeviceMemory mappable = memory_allocate(&rig.harness, KIB, host_type);
+    assert_false(rig_is_pooled(&rig, mappable));
+    vkDestroyBuffer(rig.device, buffer, NULL);
+    vkFreeMemory(rig.device, spilled, NULL);
+    vkFreeMemory(rig.device, mappable, NULL);
+    rig_close(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -288,6 +316,7 @@ int main(void)
         cmocka_unit_test(a_partial_mapping_does_not_limit_a_persistent_one),
         cmocka_unit_test(unmapping_gives_a_32_bit_program_its_address_space_back),
         cmocka_unit_test(a_device_with_placed_maps_pools_only_unmappable_memory),
+        cmocka_unit_test(a_spill_does_not_get_memory_for_placed_maps_pooled),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
