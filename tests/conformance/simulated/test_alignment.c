@@ -509,6 +509,28 @@ static void allocations_own_whole_pages_of_a_small_granularity_too(void **state)
     rig_close(&rig);
 }
 
+// It is mapped before the bind, so a wrong place could not be put right.
+static void memory_in_a_hole_is_aligned_for_the_buffer_that_it_names(void **state)
+{
+    (void)state;
+    struct rig rig;
+    rig_open(&rig, NULL);
+    uint32_t type = memory_type_find(&rig.harness, UINT32_MAX, MEMORY_HOST);
+    VkDeviceMemory neighbour = memory_allocate(&rig.harness, 100, type), memory;
+    RIG_SETTINGS(&rig, .buffer_alignment = 16 * KIB);
+    VkMemoryDedicatedAllocateInfo dedication = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO,
+                                                .buffer = buffer_create(&rig.harness, 100, 0)};
+    assert_vk(memory_try_allocate(&rig.harness, rig_buffer_needs(&rig, dedication.buffer).size, type,
+                                  &dedication, &memory));
+    memory_map(&rig.harness, memory);
+    assert_vk(vkBindBufferMemory(rig.device, dedication.buffer, memory, 0));
+    assert_int_equal(rig_locate(&rig, (uint64_t)dedication.buffer).offset, 16 * KIB);
+    vkDestroyBuffer(rig.device, dedication.buffer, NULL);
+    vkFreeMemory(rig.device, memory, NULL);
+    vkFreeMemory(rig.device, neighbour, NULL);
+    rig_close(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -527,6 +549,7 @@ int main(void)
         cmocka_unit_test(a_query_raises_the_ceiling_for_later_allocations),
         cmocka_unit_test(a_program_suballocates_images_that_probing_cannot_foresee),
         cmocka_unit_test(allocations_own_whole_pages_of_a_small_granularity_too),
+        cmocka_unit_test(memory_in_a_hole_is_aligned_for_the_buffer_that_it_names),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

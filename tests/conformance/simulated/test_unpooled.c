@@ -138,6 +138,29 @@ static void dedication_is_kept_only_if_the_driver_wants_it(void **state)
     close_expecting(&rig, VK_UNTOUCHED_REASON_DEDICATED_VMA, 4);
 }
 
+// The driver is not asked about an external resource, so this does not rest on its preference.
+static void memory_that_is_dedicated_to_an_external_resource_is_the_drivers(void **state)
+{
+    (void)state;
+    struct rig rig;
+    open_counting(&rig, "discrete", NAMES("VK_KHR_external_memory_fd"));
+    VkBufferCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+        .pNext = &(VkExternalMemoryBufferCreateInfo){VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO,
+                                                     NULL, OPAQUE_FD},
+        .size = KIB,
+        .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT,
+    };
+    VkMemoryDedicatedAllocateInfo dedication = {.sType = VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO};
+    assert_vk(vkCreateBuffer(rig.device, &info, NULL, &dedication.buffer));
+    VkDeviceMemory neighbour = memory_allocate(&rig.harness, 1000, 0);
+    VkDeviceSize size = rig_buffer_needs(&rig, dedication.buffer).size;
+    vkFreeMemory(rig.device, allocate_unpooled(&rig, size, 0, &dedication), NULL);
+    vkFreeMemory(rig.device, neighbour, NULL);
+    vkDestroyBuffer(rig.device, dedication.buffer, NULL);
+    close_expecting(&rig, VK_UNTOUCHED_REASON_DEDICATED_VMA, 1);
+}
+
 // The program was told a larger size than the driver's, and may use all of it.
 static void dedicated_memory_can_be_mapped_to_its_reported_size(void **state)
 {
@@ -345,6 +368,7 @@ int main(void)
         cmocka_unit_test(only_an_export_that_names_a_handle_type_counts),
         cmocka_unit_test(an_imported_host_pointer_is_the_drivers),
         cmocka_unit_test(dedication_is_kept_only_if_the_driver_wants_it),
+        cmocka_unit_test(memory_that_is_dedicated_to_an_external_resource_is_the_drivers),
         cmocka_unit_test(dedicated_memory_can_be_mapped_to_its_reported_size),
         cmocka_unit_test(capture_and_replay_addresses_are_the_drivers),
         cmocka_unit_test(lazy_protected_and_tile_memory_is_the_drivers),
