@@ -20,6 +20,14 @@
 #define ALLOCATIONS_PER_BLOCK 44
 #define VERY_MANY_ALLOCATIONS 4096
 
+// With `fine_blocks`, a block has room for fewer. Past very many allocations that number grows with the
+// square of theirs, so the number of blocks at most doubles.
+#define ALLOCATIONS_PER_FINE_BLOCK 20
+#define VERY_MANY_IN_FINE_BLOCKS 8192
+// And while a load churns, a request this large that fits nowhere gets a block of its own size. The holes
+// that were too small for it will serve the others.
+#define LEAST_EXACT_SPAN (512 * KIB)
+
 // A new block takes the lane's free bytes no higher than this. But a lane that is past it cannot go on in
 // tiny steps, since small blocks have the most to lose at their ends.
 #define FREE_PERCENT 11
@@ -89,15 +97,22 @@ static struct load observe_load(struct lane *lane)
     return load;
 }
 
-static uint64_t usual_step(const struct load *load, uint64_t held)
+static uint64_t largest_step_that_drains(const struct pool *pool, const struct lane_totals *used)
+{
+    uint64_t mean_size = used->taken_bytes / (used->live_count + 1);
+    if (!pool->settings.fine_blocks)
+        return used->live_count < VERY_MANY_ALLOCATIONS ? mean_size * ALLOCATIONS_PER_BLOCK : UINT64_MAX;
+    uint64_t count = max_u64(used->live_count, VERY_MANY_IN_FINE_BLOCKS);
+    return mean_size *
+           (ALLOCATIONS_PER_FINE_BLOCK * count / VERY_MANY_IN_FINE_BLOCKS * count / VERY_MANY_IN_FINE_BLOCKS);
+}
+
+static uint64_t usual_step(const struct pool *pool, const struct load *load, uint64_t held)
 {
     uint64_t step = min_u64(max_u64(held, FIRST_BLOCK), load->churning ? CHURNING_STEP : FILLING_STEP);
     if (load->churning)
         return max_u64(step, held / CHURNING_DIVISOR);
-    uint64_t share = held / FILLING_DIVISOR;
-    if (load->used.live_count < VERY_MANY_ALLOCATIONS)
-        share = min_u64(share, load->used.taken_bytes / (load->used.live_count + 1) * ALLOCATIONS_PER_BLOCK);
-    return max_u64(step, share);
+    return max_u64(step, min_u64(held / FILLING_DIVISOR, largest_step_that_drains(pool, &load->used)));
 }
 
 static uint64_t least_step(const struct load *load, uint64_t held)
@@ -124,19 +139,21 @@ static uint64_t next_step(struct lane *lane, uint64_t span, uint64_t stride)
     const struct pool *pool = lane->pool;
     struct load load = observe_load(lane);
     uint64_t held = pool->shared_held_bytes;
-    uint64_t step = usual_step(&load, held);
+    uint64_t step = usual_step(pool, &load, held);
     bool leaves_wide_gap = stride > align_up(span, DRIVER_PAGE) + span / WIDE_GAP_DIVISOR;
     uint64_t limit = allocator_budget(pool->allocator, pool->settings.type)->limit;
     uint64_t affordable = affordable_step(
         &load, span, leaves_wide_gap ? min_u64(FREE_BYTES, limit / GAP_LIMIT_DIVISOR) : FREE_BYTES);
+    bool may_be_exact = allocator_has_blocks_to_spare(pool->allocator);
     if (step > affordable) {
-        bool may_be_exact = allocator_has_blocks_to_spare(pool->allocator);
         step =
             min_u64(step, max_u64(affordable, may_be_exact && leaves_wide_gap ? 0 : least_step(&load, held)));
         if (may_be_exact && !load.churning && step / TOO_FEW_REQUESTS < stride)
             step = span;
     }
-    if (load.churning && held < pool->peak_held_bytes / 100 * WELL_BELOW_PEAK_PERCENT)
+    if (may_be_exact && load.churning && pool->settings.fine_blocks && span >= LEAST_EXACT_SPAN)
+        step = span;
+    else if (load.churning && held < pool->peak_held_bytes / 100 * WELL_BELOW_PEAK_PERCENT)
         step = max_u64(step, held / BELOW_PEAK_DIVISOR);
     uint64_t like_requests = max_u64(LIKE_REQUESTS, load.used.live_count / 4);
     if (step / like_requests > stride)

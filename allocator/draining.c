@@ -4,8 +4,9 @@
 #define USUAL_FREE_DIVISOR 8
 #define USUAL_FREE_BYTES (4 * MIB)
 
-// The blocks that stay open could hold all that is live, and this share more.
-#define RESERVE_DIVISOR 32
+// The blocks that stay open could hold all that is live, and this share more, which is about what churn
+// leaves in holes. With less, the blocks that were closed would keep being opened again.
+#define RESERVE_DIVISOR 10
 
 // A block that is fuller than this would take long to drain, and stands in the way of nothing.
 #define DENSEST_TO_CLOSE 0.8
@@ -15,13 +16,18 @@
 #define REVIEWS_PER_TURNOVER 4
 #define LEAST_FREES_BETWEEN_REVIEWS 16
 
-// The fewer allocations a block has, the sooner the last of them goes.
+// The fewer allocations keep a block's bytes held, the sooner those come back.
+static bool is_better_closed(const struct block *block, const struct block *other)
+{
+    return (double)block->live_count * (double)other->size < (double)other->live_count * (double)block->size;
+}
+
 static struct block *next_to_close(const struct lane *lane, uint64_t surplus)
 {
     struct block *best = NULL;
     for (struct block *block = lane->used_blocks; block; block = block->next)
         if (block->open && block->size <= surplus && block_density(block) < DENSEST_TO_CLOSE &&
-            (!best || block->live_count < best->live_count))
+            (!best || is_better_closed(block, best)))
             best = block;
     return best;
 }
@@ -46,16 +52,16 @@ void draining_review_locked(struct lane *lane)
 
 bool draining_reopen_locked(struct lane *lane, uint64_t span)
 {
-    struct block *densest = NULL;
+    struct block *best = NULL;
     lane->may_have_closed_blocks = false;
     for (struct block *block = lane->used_blocks; block; block = block->next) {
         if (block->open)
             continue;
         lane->may_have_closed_blocks = true;
-        if (block->largest_free >= span && (!densest || block_density(block) > block_density(densest)))
-            densest = block;
+        if (block->largest_free >= span && (!best || is_better_closed(best, block)))
+            best = block;
     }
-    if (densest)
-        lane_open_block_locked(lane, densest);
-    return densest != NULL;
+    if (best)
+        lane_open_block_locked(lane, best);
+    return best != NULL;
 }

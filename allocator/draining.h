@@ -16,5 +16,6 @@ static inline void draining_note_free_locked(struct lane *lane)
         draining_review_locked(lane);
 }
 
-// Opens the densest closed block that has a free range of `span` bytes. False if there is none.
+// Of the closed blocks that have a free range of `span` bytes, opens the one that has least to gain from
+// staying closed. False if there is none.
 bool draining_reopen_locked(struct lane *lane, uint64_t span);

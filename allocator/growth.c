@@ -59,6 +59,7 @@ status growth_add_block_and_lock(struct lane *lane, const struct placement *plac
         return add_and_lock(lane, settings->block_size, false, NULL);
 
     uint64_t size = min_u64(block_size_next(lane, placement), block_size_cut_to_fit(largest, placement));
+    uint64_t peak = pool->peak_held_bytes;
     status result = add_and_lock(lane, size, false, NULL);
     // For a heap in system memory, drivers give either failure.
     while ((result == STATUS_NO_DEVICE_MEMORY || result == STATUS_NO_HOST_MEMORY) && size > span) {
@@ -67,7 +68,7 @@ status growth_add_block_and_lock(struct lane *lane, const struct placement *plac
     }
     if (result != STATUS_OK)
         return result;
-    retention_note_growth_locked(lane, size);
+    retention_note_growth_locked(lane, size, pool->peak_held_bytes - peak);
     if (settings->precedent && pool->block_count > 1)
         settings->precedent->held_bytes = pool->shared_held_bytes;
     return STATUS_OK;

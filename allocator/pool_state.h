@@ -29,6 +29,7 @@ struct pool_settings {
     uint32_t max_blocks; // 0: no limit
     bool linear;
     bool general_purpose; // trades exact packing for speed: size classes, quick lists and lanes
+    bool fine_blocks;     // trades driver calls for blocks that follow the load more closely
 
     uint64_t quantum; // every allocation starts and ends at a multiple; at least POOL_MIN_QUANTUM
     uint64_t page;    // allocations that are aligned this far own whole pages; at least `quantum`

@@ -3,6 +3,8 @@
 // Below this, a new block beside the empty ones costs little, and the empty ones may be wanted again.
 #define LARGE_SPAN (2 * MIB)
 
+#define MANY_ALLOCATIONS 512
+
 static bool may_shrink(const struct pool *pool)
 {
     return pool->block_count > pool->settings.min_blocks;
@@ -60,16 +62,21 @@ struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *e
     return unwanted;
 }
 
-void retention_note_growth_locked(struct lane *lane, uint64_t bytes)
+void retention_note_growth_locked(struct lane *lane, uint64_t bytes, uint64_t bytes_past_peak)
 {
     struct lane_history *history = &lane->history;
+    // A load that goes far past the peak is a new one, and not the last coming back. With few
+    // allocations, the peak also creeps up as they find other places.
+    if (!history->churned_at_growth && lane->live_count >= MANY_ALLOCATIONS)
+        history->extra_empty_bytes -= min_u64(bytes_past_peak, history->extra_empty_bytes);
     if (!history->released_bytes ||
         lane->allocator->source.milliseconds() - history->released_at > RETENTION_MILLISECONDS)
         return;
     history->released_bytes -= min_u64(bytes, history->released_bytes);
     // Twice, because the blocks come back in other sizes than they left in. But a churning load may only be
-    // wandering, and has to come back several times to be believed.
-    history->extra_empty_bytes += history->churned_at_growth ? bytes / 4 : 2 * bytes;
+    // wandering, and has to come back several times to be believed. Small fine blocks come and go more often.
+    uint64_t returns = lane->pool->settings.fine_blocks && bytes <= LARGE_SPAN ? 16 : 4;
+    history->extra_empty_bytes += history->churned_at_growth ? bytes / returns : 2 * bytes;
 }
 
 static void note_trade_locked(struct lane_history *history, uint64_t span)

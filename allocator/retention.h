@@ -13,7 +13,7 @@
 struct block *retention_keep_or_detach_locked(struct lane *lane, struct block *emptied);
 
 // Growing soon after giving blocks back shows a periodic load: the lane keeps that much more next time.
-void retention_note_growth_locked(struct lane *lane, uint64_t bytes);
+void retention_note_growth_locked(struct lane *lane, uint64_t bytes, uint64_t bytes_past_peak);
 
 // Gives back the empty blocks that a new one for `span` is about to replace: those that are too small and, if
 // the span is large, those that were passed over as too large. A load that makes the same trade twice is

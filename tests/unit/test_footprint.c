@@ -151,6 +151,22 @@ static void an_engine_streams_through_ever_smaller_levels(void **state)
     }
 }
 
+// However many allocations there are, a few survivors keep little, and the blocks stay far below any driver's
+// count.
+static void fine_blocks_stay_small_and_few(void **state)
+{
+    (void)state;
+    struct bed *bed = bed_create(
+        (struct pool_settings){.general_purpose = true, .fine_blocks = true, .block_size = 256 * MIB});
+    for (uint32_t count = 1; count <= 100000; count++) {
+        uint64_t block_size = bed_allocate(bed, 200 * KIB)->block->size;
+        if (count <= 10000)
+            assert_in_range(block_size, 1, 6 * MIB);
+    }
+    assert_in_range(bed->driver_calls, 1, 900);
+    bed_destroy(bed);
+}
+
 static void no_single_size_wastes_much(void **state)
 {
     (void)state;
@@ -244,6 +260,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_drain_after_a_load_shrinks),
         cmocka_unit_test(an_engine_streams_through_ever_smaller_levels),
+        cmocka_unit_test(fine_blocks_stay_small_and_few),
         cmocka_unit_test(no_single_size_wastes_much),
         cmocka_unit_test(wide_gaps_are_accepted_when_blocks_are_scarce),
         cmocka_unit_test(a_few_small_allocations_open_a_small_block),

@@ -76,10 +76,12 @@ static void a_periodic_load_stops_calling_the_driver(void **state)
 static void any_repeated_frame_stops_calling_the_driver(void **state)
 {
     (void)state;
-    for (uint64_t seed = 1; seed <= 300; seed++) {
-        struct bed *bed = create_default();
-        for (uint32_t frame = 0; frame < 60; frame++) {
-            if (frame == 30)
+    for (uint64_t seed = 1; seed <= 400; seed++) {
+        bool fine = seed > 300;
+        uint32_t warm_up = fine ? 60 : 30;
+        struct bed *bed = bed_create((struct pool_settings){.general_purpose = true, .fine_blocks = fine});
+        for (uint32_t frame = 0; frame < warm_up + 30; frame++) {
+            if (frame == warm_up)
                 bed->driver_calls = 0;
             struct range *live[8] = {0};
             uint64_t random = seed;
@@ -98,6 +100,21 @@ static void any_repeated_frame_stops_calling_the_driver(void **state)
             fail_msg("seed %d still calls the driver", (int)seed);
         bed_destroy(bed);
     }
+}
+
+static void a_far_larger_load_is_not_taken_for_the_last_one_coming_back(void **state)
+{
+    (void)state;
+    struct bed *bed = create_default();
+    static struct range *ranges[1000];
+    for (uint32_t count = 100; count <= 1000; count *= 10) {
+        for (uint32_t i = 0; i < count; i++)
+            ranges[i] = bed_allocate(bed, 256 * KIB);
+        for (uint32_t i = 0; i < count; i++)
+            bed_free(bed, ranges[i]);
+    }
+    assert_in_range(bed->driver_bytes, 0, RETENTION_BYTES);
+    bed_destroy(bed);
 }
 
 static void resizing_render_targets_holds_little_more_than_the_peak(void **state)
@@ -231,6 +248,7 @@ int main(void)
         cmocka_unit_test(a_limit_can_be_used_to_the_last_byte),
         cmocka_unit_test(a_periodic_load_stops_calling_the_driver),
         cmocka_unit_test(any_repeated_frame_stops_calling_the_driver),
+        cmocka_unit_test(a_far_larger_load_is_not_taken_for_the_last_one_coming_back),
         cmocka_unit_test(resizing_render_targets_holds_little_more_than_the_peak),
         cmocka_unit_test(empty_blocks_expire_and_make_way),
         cmocka_unit_test(block_counts_are_kept),

@@ -113,6 +113,8 @@ static VkResult create_in_slot(struct pools *pools, const struct config_pool *ru
         apply_rule(rule, &settings, &traits);
     } else {
         settings.general_purpose = true;
+        // The program's own allocator is being replaced for the sake of memory.
+        settings.fine_blocks = pools->device->config->take_over && partition != POOL_PARTITION_LARGE_BLOCKS;
         settings.precedent = &precedents[partition][type][level];
         if (partition == POOL_PARTITION_LARGE_BLOCKS)
             settings.block_size =
