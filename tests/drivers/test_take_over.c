@@ -162,6 +162,19 @@ static void what_the_driver_wants_dedicated_stays_so(void **state)
     rig_close(&rig);
 }
 
+// Such a program may bind a second resource to the memory, as it could to a part of its own block.
+static void the_driver_sees_no_dedication_that_it_did_not_want(void **state)
+{
+    (void)state;
+    struct rig rig;
+    open_with(&rig, "{\"take_over\": true, \"block_size\": \"1MiB\"}");
+    struct resource large = dedicated_buffer(&rig, 2 * MIB, MEMORY_DEVICE);
+    assert_int_equal(rig_describe(&rig, large.memory).dedicated_to, 0);
+    vkDestroyBuffer(rig.device, rig_buffer_bind(&rig, large.memory, MIB, MIB), NULL);
+    destroy(&rig, &large, 1);
+    rig_close(&rig);
+}
+
 static void sparse_resources_never_prefer_it(void **state)
 {
     (void)state;
@@ -319,6 +332,7 @@ int main(void)
         cmocka_unit_test(it_is_off_by_default),
         cmocka_unit_test(ordinary_resources_prefer_dedication_and_share_a_block),
         cmocka_unit_test(what_the_driver_wants_dedicated_stays_so),
+        cmocka_unit_test(the_driver_sees_no_dedication_that_it_did_not_want),
         cmocka_unit_test(sparse_resources_never_prefer_it),
         cmocka_unit_test(nor_do_aliasing_images_or_external_buffers),
         cmocka_unit_test(nor_do_disjoint_images),

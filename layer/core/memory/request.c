@@ -86,6 +86,9 @@ static void read_dedication(struct core *core, const VkMemoryDedicatedAllocateIn
     request->info_is_unfit |= core->config->zero_memory && !dedication.required &&
                               request->reason == MAY_BE_POOLED &&
                               !memory_type_is_mappable(core->physical, request->info.memoryTypeIndex);
+    // The program may have named the resource only for take_over's sake, and still bind others beside it.
+    request->hides_dedication = core->config->take_over && request->reason == MAY_BE_POOLED &&
+                                !dedication.required && !dedication.preferred && !request->dedicated;
     bool wanted = request->dedicated ||
                   (dedication.preferred && !request->prefers_sharing && !pressure_count_is_short(core));
     if (!dedication.required && (!wanted || request->info_is_unfit))

@@ -27,7 +27,7 @@ struct request {
     const VkMemoryDedicatedAllocateInfo *dedication; // for a block of its own that the layer makes
     float priority;
     bool info_is_unfit;        // the driver must not see the dedication that it asks for
-    bool hides_dedication;     // even if it is not pooled: its buffer was made sparse
+    bool hides_dedication;     // even if it is not pooled: its buffer was made sparse, or take_over caused it
     bool contents_are_foreign; // imported, or out of the layer's reach: never cleared or filled
 };
 
