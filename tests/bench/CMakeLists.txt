@@ -30,6 +30,12 @@ add_executable(bench_allocation main.c memory.c speed.c threads.c)
 target_link_libraries(bench_allocation PRIVATE bench_support test_trace)
 add_dependencies(bench bench_allocation)
 
+if(TARGET test_engine)
+    add_executable(bench_take_over take_over.c)
+    target_link_libraries(bench_take_over PRIVATE test_engine)
+    add_dependencies(bench bench_take_over)
+endif()
+
 add_executable(bench_defragment defragment.c)
 target_link_libraries(bench_defragment PRIVATE bench_support)
 add_dependencies(bench bench_defragment)

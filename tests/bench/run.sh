@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the benchmarks on the installed layer, and prints Markdown tables. The driver is lavapipe, but for the
-# parts `speed_radv` and `footprint`, which run on RADV and NVK.
+# parts `speed_radv`, `footprint` and `take_over`, which run on RADV and NVK.
 # Usage: tests/bench/run.sh BUILD_DIRECTORY [PART | FILE.trace]...
 set -euo pipefail
 build=$(realpath "$1")
@@ -20,12 +20,12 @@ traces() {
     for trace; do "$bench" trace "$trace"; done
 }
 
-# on_each_gpu HEADING ARGUMENT...: a table with a column of bench_footprint for each GPU.
+# on_each_gpu HEADING PROGRAM ARGUMENT...: a table with a column of bench_PROGRAM for each GPU.
 on_each_gpu() {
     local gpu gpus=(navi31 navi21 polaris10 nvk) environment jobs=() job
     for gpu in "${gpus[@]}"; do
         mapfile -t environment <"$build/tests/bench/$gpu.env"
-        env "${environment[@]}" "$build/tests/bench/bench_footprint" "${@:2}" >"$build/tests/bench/$gpu.column" &
+        env "${environment[@]}" "$build/tests/bench/bench_$2" "${@:3}" >"$build/tests/bench/$gpu.column" &
         jobs+=($!)
     done
     for job in "${jobs[@]}"; do wait "$job"; done
@@ -35,16 +35,17 @@ on_each_gpu() {
 }
 
 footprint() {
-    on_each_gpu 'held at the peak ÷ driver alone' growth
-    on_each_gpu 'held after shrinking ÷ driver alone (allocations that reach the driver)' shrinkage
-    on_each_gpu 'idle and periodic loads' idle
-    on_each_gpu 'peak MiB held: layer / driver alone (driver allocations)' traces "$here"/traces/*.trace
+    on_each_gpu 'held at the peak ÷ driver alone' footprint growth
+    on_each_gpu 'held after shrinking ÷ driver alone (allocations that reach the driver)' footprint shrinkage
+    on_each_gpu 'idle and periodic loads' footprint idle
+    on_each_gpu 'peak MiB held: layer / driver alone (driver allocations)' footprint traces "$here"/traces/*.trace
 }
 
-(($#)) || set -- speed speed_radv scale threads latency footprint traces churn host defragment auto_defragment
+(($#)) || set -- speed speed_radv scale threads latency footprint take_over traces churn host defragment auto_defragment
 for part; do
     case $part in
     footprint) footprint ;;
+    take_over) on_each_gpu 'held ÷ live: with take_over (worst) / VMA alone' take_over ;;
     speed_radv)
         mapfile -t environment <"$build/tests/bench/navi31.env"
         env "${environment[@]}" "$bench" speed

@@ -6,6 +6,18 @@
 
 #include "tests/support/random.h"
 
+const struct engine_game engine_games[] = {
+    {"2,500, 1,500 and 600 resources", {0}, {2500, 1500, 600}, 5000, false},
+    {"4,000, 2,000 and 1,000", {0}, {4000, 2000, 1000}, 5000, false},
+    {"2,000, 1,000 and 500", {0}, {2000, 1000, 500}, 5000, false},
+    {"5,000, 2,500 and 300", {0}, {5000, 2500, 300}, 5000, false},
+    {"1,000, 3,000 and 500", {0}, {1000, 3000, 500}, 5000, false},
+    {"3,000, 300 and 1,500", {0}, {3000, 300, 1500}, 5000, false},
+    {"2,500, 1,500 and 600, meshes only", {.buffers_only = true}, {2500, 1500, 600}, 5000, false},
+    {"1,000, 600 and 250", {0}, {1000, 600, 250}, 5000, false},
+};
+const size_t engine_game_count = COUNT_OF(engine_games);
+
 struct resource {
     VkBuffer buffer;
     VkImage image;
@@ -150,14 +162,19 @@ struct engine_footprint engine_footprint(const struct engine *engine)
     return footprint;
 }
 
-struct engine_footprint engine_play(const struct engine_game *game, const char *config)
+void engine_open_rig(struct rig *rig, const char *config)
 {
     VkPhysicalDeviceFeatures2 features = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2,
                                           .features.textureCompressionBC = VK_TRUE};
+    rig_open(rig, &(struct rig_options){.harness = {.layer = config ? LAYER_ON_UNAWARE : LAYER_OFF,
+                                                    .config = config,
+                                                    .device_next = &features}});
+}
+
+struct engine_footprint engine_play(const struct engine_game *game, const char *config)
+{
     struct rig rig;
-    rig_open(&rig, &(struct rig_options){.harness = {.layer = config ? LAYER_ON_UNAWARE : LAYER_OFF,
-                                                     .config = config,
-                                                     .device_next = &features}});
+    engine_open_rig(&rig, config);
     struct engine *engine = engine_open(&rig, &game->options);
     for (uint32_t level = 0; level < ENGINE_LEVELS; level++) {
         assert_vk(engine_resize(engine, game->levels[level]));
@@ -168,4 +185,15 @@ struct engine_footprint engine_play(const struct engine_game *game, const char *
     engine_close(engine);
     rig_close(&rig);
     return footprint;
+}
+
+const char *engine_find_miss(const struct engine_footprint *taken_over, const struct engine_footprint *alone)
+{
+    if (taken_over->peak_held > taken_over->peak_live * 112 / 100)
+        return "1.12 times the live bytes at the peak";
+    if (taken_over->held > taken_over->live * 140 / 100 + 8 * MIB)
+        return "1.4 times the live bytes, plus 8 MiB, at the end";
+    if (taken_over->peak_held > alone->peak_held || taken_over->held > alone->held)
+        return "what VMA holds alone";
+    return NULL;
 }

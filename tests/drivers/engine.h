@@ -6,6 +6,7 @@
 
 #define ENGINE_MOST_RESOURCES 10000
 #define ENGINE_LEVELS 3
+#define ENGINE_TAKE_OVER "{\"take_over\": true}"
 
 struct engine_options {
     uint64_t seed;
@@ -21,7 +22,9 @@ struct engine_footprint {
 
 struct engine;
 
-// Enable textureCompressionBC in the rig, unless there are only buffers.
+// With the features that textures need. A `config` of NULL leaves the layer out.
+void engine_open_rig(struct rig *rig, const char *config);
+
 struct engine *engine_open(const struct rig *rig, const struct engine_options *options);
 void engine_close(struct engine *engine);
 
@@ -33,11 +36,17 @@ struct engine_footprint engine_footprint(const struct engine *engine);
 
 // A whole game: it resizes to each level in turn, and then streams in it.
 struct engine_game {
+    const char *name;
     struct engine_options options;
     uint32_t levels[ENGINE_LEVELS];
     uint32_t replacements; // in each level
     bool ends_on_arrival;  // at the last level, so that nothing is replaced there
 };
 
-// On a device of its own. A `config` of NULL leaves the layer out.
+extern const struct engine_game engine_games[];
+extern const size_t engine_game_count;
+
+// On a rig of its own.
 struct engine_footprint engine_play(const struct engine_game *game, const char *config);
+// Which bound a game under take_over has exceeded, or NULL.
+const char *engine_find_miss(const struct engine_footprint *taken_over, const struct engine_footprint *alone);
