@@ -70,6 +70,11 @@ static void bring_up_to_date(struct editor *editor, const struct result *result)
     const json_t *heaps = json_object_get(device, "Heaps");
     for (size_t heap = 0; heap < json_array_size(heaps) && heap < RECORD_HEAPS; heap++)
         set_level(editor, json_array_get(heaps, heap), &record->heaps[heap]);
+    json_t *resources = json_object_get(json_object_get(result->dump.layer, "Resources"), "Total");
+#define SET_TOTAL(key, member) set_number(editor, resources, key, record->resources.member);
+    if (resources) {
+        RESOURCE_TOTALS(SET_TOTAL)
+    }
     if (record->failures.count)
         set_failures(editor, result->dump.layer, record);
 }

@@ -64,11 +64,14 @@ bool result_dump_is_older(const struct result *result)
 {
     const struct record *record = &result->featured->record;
     const json_t *saved = json_object_get(json_object_get(result->dump.layer, "Device"), "Total");
+    const json_t *resources = json_object_get(json_object_get(result->dump.layer, "Resources"), "Total");
     return saved && record->state == DEVICE_RUNNING &&
            (member_number(saved, "AllocationsRequested") !=
                 record_successes(record) + record->failures.count ||
             member_number(saved, "LiveAllocations") != record->total.live_count ||
-            member_number(saved, "HeldBytes") != record->total.held_bytes);
+            member_number(saved, "HeldBytes") != record->total.held_bytes ||
+            member_number(resources, "Made") != record->resources.made ||
+            member_number(resources, "Count") != record->resources.count);
 }
 
 // Returns 0 or an errno value.

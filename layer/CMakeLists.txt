@@ -1,5 +1,6 @@
 # Shared with the command-line tool.
-add_library(platform STATIC base/platform_posix.c base/log.c base/json_writer.c base/failure_log.c)
+add_library(platform STATIC base/platform_posix.c base/platform_stacks_posix.c
+            base/log.c base/json_writer.c base/failure_log.c)
 target_link_libraries(platform PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 add_subdirectory(base/config)
 add_subdirectory(base/vulkan)

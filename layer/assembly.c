@@ -14,8 +14,8 @@ static const struct {
     struct registry *registry;
     size_t offset;
 } parts[] = {
-    {&assembly_registry, 0},    PART(core),      PART(queues), PART(extension), PART(defragmentation),
-    PART(auto_defragmentation), PART(take_over), PART(report)};
+    {&assembly_registry, 0},    PART(core),      PART(queues),  PART(extension), PART(defragmentation),
+    PART(auto_defragmentation), PART(take_over), PART(tracker), PART(report)};
 
 void assembly_init(struct assembly *assembly)
 {
@@ -32,10 +32,13 @@ void assembly_init(struct assembly *assembly)
                                                                    .core = core,
                                                                    .queues = &assembly->queues,
                                                                    .relocations = &assembly->relocations};
+    assembly->tracker =
+        (struct tracker){.core = core, .program_frame = &assembly->extension.lost.evictor.frame};
     assembly->report = (struct report){.device = core->device,
                                        .core = core,
                                        .relocations = &assembly->relocations,
-                                       .evictor = &assembly->extension.lost.evictor};
+                                       .evictor = &assembly->extension.lost.evictor,
+                                       .tracker = &assembly->tracker};
 }
 
 bool assembly_defragments_automatically(const struct assembly *assembly)
@@ -72,6 +75,7 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
         tracking_wrap(&assembly->defragmentation, commands);
     take_over_start(&assembly->take_over, &assembly->core, commands);
     injection_start(&assembly->injection, &assembly->core);
+    tracker_start(&assembly->tracker, commands);
     core_start(&assembly->core);
     report_start(&assembly->report, commands);
     return VK_SUCCESS;
@@ -93,6 +97,7 @@ void assembly_finish(struct assembly *assembly)
     if (assembly->has_parts) {
         passes_finish(&assembly->defragmentation);
         report_finish(&assembly->report);
+        tracker_finish(&assembly->tracker);
         auto_defragmentation_finish(&assembly->auto_defragmentation);
         core_finish(&assembly->core);
         overflow_finish(&assembly->overflow);

@@ -7,6 +7,7 @@
 #include "layer/features/overflow/overflow.h"
 #include "layer/features/statistics/report.h"
 #include "layer/features/take_over/take_over.h"
+#include "layer/features/tracker/tracker.h"
 #include "layer/services/compaction.h"
 
 struct assembly {
@@ -25,6 +26,7 @@ struct assembly {
     struct injection injection;
     struct overflow overflow;
     struct take_over take_over;
+    struct tracker tracker;
     struct report report;
 };
 

@@ -15,6 +15,7 @@ FLOORS = ("allocator", "layer/base", "layer/core", "layer/services", "layer/feat
 # Which feature may include which other.
 FEATURE_INCLUDES = {
     ("defragmentation", "extension"),
+    ("statistics", "tracker"),
 }
 # The tool is a program of its own, which shares only these with the layer.
 CLI_INCLUDES = ("cli/", "allocator/base/", "layer/base/", "layer/features/statistics/protocol.h")

@@ -58,7 +58,8 @@ def format_description(element: Element) -> str:
     aspects += [aspect for aspect in ("DEPTH", "STENCIL") if aspect[0] in components]
     mask = " | ".join(f"VK_IMAGE_ASPECT_{aspect}_BIT" for aspect in aspects or ["COLOR"])
     divisors = [f"{{{plane.attrib['widthDivisor']}, {plane.attrib['heightDivisor']}}}" for plane in planes]
-    return f"{{{mask}, {len(planes) or 1}, {{{', '.join(divisors or ['{1, 1}'])}}}}}"
+    sizes = ", ".join(divisors or ["{1, 1}"])
+    return f"{{{mask}, {len(planes) or 1}, {{{sizes}}}, {element.attrib['blockSize']}}}"
 
 
 def format_cases(registry: Element, declared: dict[str, str]) -> Iterator[str]:

@@ -5,7 +5,8 @@ set(release_flags ${CMAKE_C_FLAGS_RELEASE})
 string(REPLACE -O3 -O1 CMAKE_C_FLAGS_RELEASE "${release_flags}")
 add_subdirectory(support)
 
-foreach(part unit config gpu conformance drivers defragment auto_defragment extension embedded torture programs cli packaging scripts)
+foreach(part unit config gpu conformance drivers defragment auto_defragment extension embedded torture programs cli
+             tracker packaging scripts)
     add_subdirectory(${part})
 endforeach()
 

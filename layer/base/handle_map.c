@@ -56,6 +56,14 @@ void handle_map_put_reserved(struct handle_map *map, uint64_t handle, uint64_t v
     *entry = (struct handle_map_entry){.handle = handle, .value = value};
 }
 
+bool handle_map_put(struct handle_map *map, const struct host_memory *host, uint64_t handle, uint64_t value)
+{
+    bool has_room = handle_map_reserve(map, host);
+    if (has_room)
+        handle_map_put_reserved(map, handle, value);
+    return has_room;
+}
+
 void handle_map_remove(struct handle_map *map, uint64_t handle)
 {
     if (!handle_map_find(map, handle))

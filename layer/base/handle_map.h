@@ -27,6 +27,8 @@ uint64_t *handle_map_find(const struct handle_map *map, uint64_t handle);
 bool handle_map_reserve(struct handle_map *map, const struct host_memory *host);
 void handle_map_cancel(struct handle_map *map);
 void handle_map_put_reserved(struct handle_map *map, uint64_t handle, uint64_t value);
+// Both steps at once. False if the host is out of memory.
+bool handle_map_put(struct handle_map *map, const struct host_memory *host, uint64_t handle, uint64_t value);
 
 void handle_map_remove(struct handle_map *map, uint64_t handle);
 void handle_map_finish(struct handle_map *map, const struct host_memory *host);

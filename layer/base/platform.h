@@ -23,6 +23,21 @@ uint32_t platform_process_id(void);
 // Whether the function is in this library, or in one of the same file name from another directory.
 bool platform_is_in_a_copy_of_this_library(void (*function)(void));
 
+// An executable or a shared library in this process.
+struct platform_module {
+    uintptr_t base; // an address minus this is the one that the file's debug information has
+    bool is_program;
+    char build_id[129]; // in hex, or empty
+    char path[PLATFORM_PATH_MAX];
+};
+
+// False for an address that is in none. Hold no lock, since it waits for the system's loader.
+bool platform_find_module(uintptr_t address, struct platform_module *module);
+// May load a library. Call it before the first capture.
+void platform_prepare_stacks(void);
+// The calling thread's return addresses, innermost first. Returns how many.
+size_t platform_capture_stack(void **addresses, size_t capacity);
+
 // Monotonic, and cheap rather than precise.
 uint64_t platform_milliseconds(void);
 

@@ -40,6 +40,12 @@ struct observer {
     bool (*refuses)(void *context, const struct request *request);
     // For every allocation, which then never takes the quick path. The program has not seen it yet.
     void (*allocated)(void *context, const struct request *request, struct range *range);
+    // It is about to be freed, and not by the quick path. It may be one that `allocated` never told of.
+    void (*ending)(void *context, const struct range *range);
+    // `name` is NULL or empty for none.
+    void (*named)(void *context, const struct range *range, const char *name);
+    // What was bound to the destination of a move is now bound to its source.
+    void (*handed_over)(void *context, const struct range *source, const struct range *destination);
     // After every free that does not take the quick path.
     void (*freed)(void *context);
     // The program is about to be told that there is no room. No lock is held.

@@ -82,6 +82,8 @@ void resources_add_reserved(struct resources *resources, enum resource_kind kind
         handle_map_put_reserved(map, handle, record ? (uintptr_t)record : traits + ONE_OBJECT);
     else
         handle_map_cancel(map);
+    if (handle && !twin && traits)
+        resources->kinds[kind].count_with_traits++;
     RELAXED_STORE(resources->kinds[kind].count, map->count);
     lock_release(&resources->lock);
     if (!handle || twin)
@@ -107,6 +109,8 @@ void resources_remove(struct resources *resources, enum resource_kind kind, uint
     uint64_t *entry = find_locked(resources, kind, handle);
     if (entry && (*summary_of(resources, entry) -= ONE_OBJECT) < ONE_OBJECT) {
         gone = record_of(resources, entry);
+        if (*summary_of(resources, entry))
+            resources->kinds[kind].count_with_traits--;
         handle_map_remove(&resources->kinds[kind].map, handle);
         RELAXED_STORE(resources->kinds[kind].count, resources->kinds[kind].map.count);
     }
@@ -118,7 +122,7 @@ void resources_remove(struct resources *resources, enum resource_kind kind, uint
 
 unsigned resources_traits(struct resources *resources, enum resource_kind kind, uint64_t handle)
 {
-    if (RELAXED_LOAD(resources->kinds[kind].count) == 0)
+    if (RELAXED_LOAD(resources->kinds[kind].count_with_traits) == 0)
         return 0;
     lock_acquire(&resources->lock);
     uint64_t *entry = find_locked(resources, kind, handle);
@@ -127,10 +131,16 @@ unsigned resources_traits(struct resources *resources, enum resource_kind kind, 
     return traits;
 }
 
+struct resource *resources_find_locked(const struct resources *resources, enum resource_kind kind,
+                                       uint64_t handle)
+{
+    return record_of(resources, find_locked(resources, kind, handle));
+}
+
 struct resource *resources_find(struct resources *resources, enum resource_kind kind, uint64_t handle)
 {
     lock_acquire(&resources->lock);
-    struct resource *record = record_of(resources, find_locked(resources, kind, handle));
+    struct resource *record = resources_find_locked(resources, kind, handle);
     lock_release(&resources->lock);
     return record;
 }
@@ -167,7 +177,7 @@ void resources_note_bind(struct resources *resources, enum resource_kind kind, u
 {
     unsigned marks = marks_lock(range);
     lock_acquire(&resources->lock);
-    struct resource *record = record_of(resources, find_locked(resources, kind, handle));
+    struct resource *record = resources_find_locked(resources, kind, handle);
     bool is_only_bind = record && !record->is_bound && record->summary < 2 * ONE_OBJECT &&
                         !(record->summary & (TRAIT_SPARSE | TRAIT_DISJOINT));
     bool listed = is_only_bind && link_locked(resources, record, range, offset);
@@ -188,6 +198,7 @@ bool resources_prepare_list(struct resources *resources, const struct range *ran
 
 void resources_hand_over(struct resources *resources, struct range *source, struct range *destination)
 {
+    NOTIFY_OBSERVERS(resources->observers, handed_over, source, destination);
     if (!has_mark(source, MARK_TRACKED) && !has_mark(destination, MARK_TRACKED))
         return;
     unsigned marks = marks_lock(source) | MARK_TRACKED;

@@ -2,12 +2,13 @@
 //
 //   by default           the traits of the few resources that have any, in the table's own entries
 //   resources_extend     a record for each of those, with room for the feature's data
-//   `records_all`        a record for every resource, and a list of those bound to each allocation
+//   `keeps_all`          a record for every resource
+//   `records_all`        the same, and a list of those bound to each allocation
 #pragma once
 
 #include "allocator/block/side_table.h"
 #include "layer/base/handle_map.h"
-#include "layer/core/memory/marks.h"
+#include "layer/core/observer.h"
 #include "layer/core/traits.h"
 
 #define RESOURCE_MAX_EXTENSIONS 4
@@ -37,13 +38,14 @@ struct resource_extension {
 
 struct resources {
     const struct host_memory *host;
-    bool records_all;
+    const struct observers *observers;
+    bool keeps_all, records_all;
     size_t record_size; // 0 if there are no records
     uint32_t extension_count;
     struct resource_extension extensions[RESOURCE_MAX_EXTENSIONS];
 
     struct {
-        atomic_uint count; // while it is 0, a lookup takes no lock
+        atomic_uint count, count_with_traits; // while one is 0, a lookup takes no lock
         struct handle_map map;
     } kinds[RESOURCE_KINDS];
     struct lock lock;        // taken after any other
@@ -65,6 +67,8 @@ void resources_remove(struct resources *resources, enum resource_kind kind, uint
 unsigned resources_traits(struct resources *resources, enum resource_kind kind, uint64_t handle);
 // NULL if it has no record. The record lasts as long as the resource.
 struct resource *resources_find(struct resources *resources, enum resource_kind kind, uint64_t handle);
+struct resource *resources_find_locked(const struct resources *resources, enum resource_kind kind,
+                                       uint64_t handle);
 
 // Adds the resource to the allocation's list. Where that cannot be done, or the resource may have further
 // binds, the allocation gets MARK_OTHER_OBJECT: it holds something whose end cannot be known.
@@ -79,6 +83,11 @@ static inline struct resource *resources_first_in_locked(const struct resources 
                                                          const struct range *range)
 {
     return has_mark(range, MARK_TRACKED) ? side_table_get(&resources->first, range) : NULL;
+}
+
+static inline bool resources_wants(const struct resources *resources, unsigned traits)
+{
+    return traits || resources->keeps_all || resources->records_all;
 }
 
 static inline void *resource_data(const struct resource *record, size_t offset)

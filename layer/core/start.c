@@ -17,6 +17,7 @@ void core_init(struct core *core)
         expiry_stop(&core->expiry);
     handles_init(&core->handles, &device->host, &core->allocator.ranges);
     core->notes.host = core->private_data.host = core->resources.host = &device->host;
+    core->notes.observers = core->resources.observers = &core->observers;
     core->second_places.allocator = &core->allocator;
     core->gates.device = device;
     core->mappings.gates = &core->gates;

@@ -5,7 +5,7 @@ import os
 STATS_REQUIRED = {"BlockCount", "BlockBytes", "AllocationCount", "AllocationBytes", "UnusedRangeCount"}
 STATS_OPTIONAL = {"AllocationSizeMin", "AllocationSizeMax", "UnusedRangeSizeMin", "UnusedRangeSizeMax"}
 KINDS = {"UNKNOWN", "BUFFER", "IMAGE_UNKNOWN", "IMAGE_LINEAR", "IMAGE_OPTIMAL"}
-NOT_INTEGERS = {"Type": str, "Name": str, "Flags": list, "Suballocations": list, "DedicatedAllocations": list,
+NOT_INTEGERS = {"Type": str, "Name": str, "CustomData": str, "Flags": list, "Suballocations": list, "DedicatedAllocations": list,
                 **dict.fromkeys(["General", "Total", "MemoryInfo", "DefaultPools", "CustomPools"], dict),
                 **dict.fromkeys(["Budget", "Stats", "MemoryPools", "Blocks"], dict)}
 
@@ -37,7 +37,7 @@ def measure_pool(pool):
         check_members(block, ["TotalBytes", "UnusedBytes", "Allocations", "UnusedRanges", "Suballocations"])
         end = 0
         for each in block["Suballocations"]:
-            check_members(each, ["Offset", "Type", "Size"], ["Name"])
+            check_members(each, ["Offset", "Type", "Size"], ["Name", "CustomData"])
             assert each["Offset"] == end and each["Size"] > 0
             end += each["Size"]
         stats = measure(end, block["Suballocations"])
@@ -46,7 +46,7 @@ def measure_pool(pool):
         assert block["UnusedRanges"] == stats["UnusedRangeCount"]
         yield stats
     for each in pool["DedicatedAllocations"]:
-        check_members(each, ["Type", "Size", "Usage"], ["Name"])
+        check_members(each, ["Type", "Size", "Usage"], ["Name", "CustomData"])
         yield measure(each["Size"], [each])
 
 

@@ -73,6 +73,8 @@ struct config {
     uint64_t guard_margin;
     bool fill_patterns;
     bool report_leaks;
+    bool track_resources;
+    bool track_stacks;
     bool take_over;
     bool auto_defragment;
     bool monitor;

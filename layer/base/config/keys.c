@@ -45,6 +45,8 @@ static const struct field keys[] = {
     {KEY(frames_in_use, field_count), .initial = "2", .max = 65535},
     {KEY(stats_file, field_output_path), .initial = "", .max = PLATFORM_PATH_MAX},
     {KEY(monitor, field_switch), .initial = "false"},
+    {KEY(track_resources, field_switch), .initial = "false"},
+    {KEY(track_stacks, field_switch), .initial = "false"},
     {KEY(log_level, field_log_level), .initial = "warning", .choices = log_levels},
     {KEY(guard_margin, field_size), .initial = "0", .max = 1 << 20},
     {KEY(fill_patterns, field_switch), .initial = "false"},

@@ -4,7 +4,7 @@
 #include "layer/base/config/config.h"
 #include "layer/base/config/messages.h"
 
-#define CONFIG_KEY_COUNT 16
+#define CONFIG_KEY_COUNT 18
 #define CONFIG_VARIABLE_MAX 64
 
 const char *config_key_name(uint32_t key);

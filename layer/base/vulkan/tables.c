@@ -29,5 +29,7 @@ struct format_info format_info(VkFormat format)
 {
     // Vulkan 1.4's two colour formats, which an older registry lacks.
     const uint32_t a1b5g5r5 = 1000470000, a8 = 1000470001;
-    return registry_format_info(format == a1b5g5r5 || format == a8 ? VK_FORMAT_R8_UNORM : format);
+    if (format == a1b5g5r5)
+        return registry_format_info(VK_FORMAT_A1R5G5B5_UNORM_PACK16);
+    return registry_format_info(format == a8 ? VK_FORMAT_R8_UNORM : format);
 }

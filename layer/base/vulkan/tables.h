@@ -9,6 +9,7 @@ struct format_info {
     struct {
         uint8_t width_divisor, height_divisor;
     } planes[3];
+    uint8_t block_size; // the bytes of a texel, or of a compressed block of them
 };
 
 // For a structure that can be in a pNext chain. 0 if it is unknown, provisional or of another platform.

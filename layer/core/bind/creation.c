@@ -8,7 +8,7 @@
     {                                                                                                        \
         struct core *core = core_from(handle);                                                               \
         unsigned traits = traits_of(info);                                                                   \
-        if (!traits && !core->resources.records_all)                                                         \
+        if (!resources_wants(&core->resources, traits))                                                      \
             return core->device->next.Create##Object(handle, info, callbacks, object);                       \
         struct resource *record = NULL;                                                                      \
         if (!resources_reserve(&core->resources, kind, &record))                                             \

@@ -5,6 +5,7 @@
 
 void memory_free(struct core *core, struct range *range, const VkAllocationCallbacks *callbacks)
 {
+    NOTIFY_OBSERVERS(&core->observers, ending, range);
     unsigned marks = marks_of(range);
     // A map of the peak may be due, and must still find the name.
     if (marks & MARK_NOTES)

@@ -38,6 +38,7 @@ bool notes_set_name(struct notes_table *table, struct range *range, const char *
     notes->name = copy;
     lock_release(&table->lock);
     host_release(table->host, old);
+    NOTIFY_OBSERVERS(table->observers, named, range, name);
     return true;
 }
 

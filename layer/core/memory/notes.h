@@ -2,6 +2,7 @@
 #pragma once
 
 #include "allocator/block/side_table.h"
+#include "layer/core/observer.h"
 
 struct notes {
     char *name; // or NULL
@@ -13,6 +14,7 @@ struct notes {
 
 struct notes_table {
     const struct host_memory *host;
+    const struct observers *observers;
     // Whoever reads the notes of an allocation that is not theirs holds this, and takes no other lock under
     // it.
     struct lock lock;

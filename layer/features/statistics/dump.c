@@ -4,6 +4,7 @@
 
 #include "layer/base/platform.h"
 #include "layer/features/statistics/dump_map.h"
+#include "layer/features/statistics/dump_resources.h"
 #include "layer/features/statistics/protocol.h"
 
 #define LEAKS_LISTED 100
@@ -156,8 +157,9 @@ static void write_timeline(struct json_writer *writer, const struct timeline *ti
     writer_close(writer, '}');
 }
 
-static void write_leaks(struct json_writer *writer, const struct snapshot *last)
+static void write_leaks(struct json_writer *writer, const struct summary *summary, uint32_t live_groups)
 {
+    const struct snapshot *last = summary->present;
     const struct snapshot_allocation *largest[LEAKS_LISTED];
     size_t count = snapshot_largest(last, largest, LEAKS_LISTED);
     writer_open(writer, "Leaks", '{');
@@ -171,6 +173,8 @@ static void write_leaks(struct json_writer *writer, const struct snapshot *last)
         writer_close(writer, '}');
     }
     writer_close(writer, ']');
+    if (last->inventory)
+        dump_write_leaked_resources(writer, summary, live_groups);
     writer_close(writer, '}');
 }
 
@@ -212,8 +216,9 @@ static void write_extras(struct json_writer *writer, const struct summary *summa
         failure_log_write(writer, "Failures", &summary->failures, totals_successes(&summary->totals));
     if (summary->timeline)
         write_timeline(writer, summary->timeline);
+    uint32_t live_groups = summary->present->inventory ? dump_write_resources(writer, summary) : 0;
     if (summary->state != DEVICE_RUNNING)
-        write_leaks(writer, summary->present);
+        write_leaks(writer, summary, live_groups);
     if (summary->defragmentation.attempted)
         write_defragmentation(writer, &summary->defragmentation);
 }

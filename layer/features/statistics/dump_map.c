@@ -132,6 +132,14 @@ void dump_write_allocation_facts(struct json_writer *writer, const struct snapsh
         writer_string(writer, "Name", snapshot_name(snapshot, allocation->name));
 }
 
+static void write_mapped_allocation(struct json_writer *writer, const struct snapshot *snapshot,
+                                    const struct snapshot_allocation *allocation)
+{
+    dump_write_allocation_facts(writer, snapshot, allocation);
+    if (allocation->row)
+        writer_string(writer, "CustomData", numbered_key("", allocation->row - 1).text);
+}
+
 static void write_block(struct json_writer *writer, const struct snapshot *snapshot,
                         const struct snapshot_block *block)
 {
@@ -158,7 +166,7 @@ static void write_block(struct json_writer *writer, const struct snapshot *snaps
         const struct snapshot_allocation *allocation = &snapshot->allocations[block->first_allocation + i];
         writer_open_line(writer, NULL, '{');
         writer_number(writer, "Offset", allocation->offset);
-        dump_write_allocation_facts(writer, snapshot, allocation);
+        write_mapped_allocation(writer, snapshot, allocation);
         writer_close(writer, '}');
         offset = allocation->offset + allocation->size;
     }
@@ -182,8 +190,8 @@ static void write_contents(struct json_writer *writer, const struct snapshot *sn
                     write_block(writer, snapshot, block);
                 if (sole && block->sole && block->allocation_count > 0) {
                     writer_open_line(writer, NULL, '{');
-                    dump_write_allocation_facts(writer, snapshot,
-                                                &snapshot->allocations[block->first_allocation]);
+                    write_mapped_allocation(writer, snapshot,
+                                            &snapshot->allocations[block->first_allocation]);
                     writer_number(writer, "Usage", 0);
                     writer_close(writer, '}');
                 }

@@ -8,10 +8,11 @@
 struct history {
     char stats_path[PLATFORM_PATH_MAX]; // absolute, or empty
     _Atomic(struct platform_worker *) sampler;
-    struct snapshot *peak; // the report's lock guards these four
+    struct snapshot *peak; // the report's lock guards these five
     struct snapshot *failure;
     uint64_t mapped_failure; // the number of that failure
     struct timeline *timeline;
+    uint64_t tracked_peak; // the most live bytes at any peak that the tracker told of
 
     // When to save. The process's lock guards these.
     uint64_t next_checkpoint; // 0 before the first

@@ -191,6 +191,8 @@ static void handle_fork(void)
         if (history)
             history->sampler = NULL;
         report->core->allocator.source.peak_reached = NULL;
+        report->tracker->peak_reached = NULL;
+        report->tracker->mirror = NULL;
         report->recorder.record = NULL;
         report->number = 0;
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "layer/base/failure_log.h"
+#include "layer/base/resource_totals.h"
 
 // Raised only when a reader of the older version would misread a dump. New members do not raise it.
 #define DUMP_FORMAT_VERSION 1
@@ -53,6 +54,7 @@ struct record {
     uint64_t spilled, spilled_bytes;
     struct record_level total, heaps[RECORD_HEAPS];
     struct failure_log failures;
+    struct resource_totals resources; // all zero unless they are tracked
 };
 
 // Programs probe the GPU with short-lived devices, so a dump features the one that matters and not the last.

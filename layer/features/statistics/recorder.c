@@ -126,6 +126,7 @@ void recorder_start(struct report *report, struct device_commands *commands)
 
     struct recorder *recorder = &report->recorder;
     recorder->record = record;
+    tracker_set_mirror(report->tracker, &record->resources);
     recorder->observer = (struct observer){.context = report,
                                            .allocated = on_allocated,
                                            .freed = on_freed,
@@ -143,6 +144,7 @@ void recorder_stop(struct report *report)
         return;
     report->recorder.record = NULL;
     lock_release(&report->recorder.lock);
+    tracker_set_mirror(report->tracker, NULL);
     platform_unmap_file(record, sizeof *record);
 }
 

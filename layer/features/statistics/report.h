@@ -4,6 +4,7 @@
 
 #include "allocator/eviction/evictor.h"
 #include "layer/features/statistics/program.h"
+#include "layer/features/tracker/tracker.h"
 #include "layer/services/mover.h"
 
 struct history;
@@ -28,6 +29,7 @@ struct report {
     struct core *core;
     struct relocations *relocations;
     const struct evictor *evictor;
+    struct tracker *tracker;
     uint32_t number;     // devices count from 1; 0 before the start, and in the child of a fork
     uint32_t gpu_number; // the process's GPUs count from 0
     uint64_t started_at;

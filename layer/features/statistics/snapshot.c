@@ -10,6 +10,8 @@ struct builder {
     struct snapshot *snapshot;
     size_t pool_capacity, block_capacity, allocation_capacity, names_capacity;
     size_t blocks_in_pools; // those after them belong to the pool being visited
+    uint32_t *rows;         // by the index of a range
+    size_t row_count;
     bool failed;
 };
 
@@ -69,6 +71,31 @@ static enum allocation_kind kind_of(const struct range *range)
     }
 }
 
+static void index_inventory(struct builder *builder)
+{
+    const struct inventory *inventory = builder->snapshot->inventory;
+    for (uint32_t i = 0; i < inventory->allocation_count; i++)
+        builder->row_count = (size_t)max_u64(builder->row_count, inventory->allocations[i].range_index + 1);
+    builder->rows = calloc(builder->row_count + 1, sizeof *builder->rows);
+    builder->failed |= !builder->rows;
+    for (uint32_t i = 0; builder->rows && i < inventory->allocation_count; i++)
+        builder->rows[inventory->allocations[i].range_index] = i + 1;
+}
+
+// Other threads go on between the inventory and the map, so the range may be another allocation by now.
+static void link_to_inventory(struct builder *builder, const struct range *range,
+                              struct snapshot_allocation *allocation)
+{
+    uint32_t row = range->index < builder->row_count ? builder->rows[range->index] : 0;
+    struct inventory *inventory = builder->snapshot->inventory;
+    if (!row || inventory->allocations[row - 1].size != range->size)
+        return;
+    allocation->row = row;
+    inventory->allocations[row - 1].type = allocation->type;
+    if (!allocation->name)
+        allocation->name = add_name(builder, inventory->names + inventory->allocations[row - 1].name);
+}
+
 static void add_block(void *context, const struct pool *pool, const struct block *block)
 {
     struct builder *builder = context;
@@ -88,6 +115,7 @@ static void add_block(void *context, const struct pool *pool, const struct block
             .kind = (uint8_t)kind_of(range),
             .type = (uint8_t)pool->settings.type,
         };
+        link_to_inventory(builder, range, &snapshot->allocations[snapshot->allocation_count - 1]);
     }
     snapshot->blocks = reserve(builder, snapshot->blocks, &builder->block_capacity, snapshot->block_count + 1,
                                sizeof *snapshot->blocks);
@@ -123,8 +151,9 @@ static int compare_ages(const void *left, const void *right)
     return (a->id > b->id) - (a->id < b->id);
 }
 
-struct snapshot *snapshot_take(struct report *report, bool with_map)
+struct snapshot *snapshot_take(struct report *report, unsigned parts)
 {
+    bool with_map = parts & INVENTORY_MAP;
     struct snapshot *snapshot = calloc(1, sizeof *snapshot);
     if (!snapshot)
         return NULL;
@@ -132,8 +161,12 @@ struct snapshot *snapshot_take(struct report *report, bool with_map)
     snapshot->milliseconds = platform_milliseconds() - report->started_at;
     snapshot->has_map = with_map;
     struct builder builder = {.notes = &report->core->notes, .snapshot = snapshot};
+    if (report->tracker->records && (snapshot->inventory = inventory_take(report->tracker, parts)))
+        index_inventory(&builder);
+    builder.failed |= report->tracker->records && !snapshot->inventory;
     usage_visit(&report->core->allocator,
                 &(struct usage_visitor){&builder, add_pool, with_map ? add_block : NULL}, &snapshot->usage);
+    free(builder.rows);
     if (builder.failed) {
         snapshot_release(snapshot);
         return NULL;
@@ -162,7 +195,14 @@ void snapshot_release(struct snapshot *snapshot)
     free(snapshot->blocks);
     free(snapshot->allocations);
     free(snapshot->names);
+    inventory_release(snapshot->inventory);
     free(snapshot);
+}
+
+struct fullness snapshot_fullness(const struct snapshot *snapshot)
+{
+    return (struct fullness){snapshot->usage.total.live_bytes,
+                             snapshot->inventory ? snapshot->inventory->bound_bytes : 0};
 }
 
 size_t snapshot_largest(const struct snapshot *snapshot, const struct snapshot_allocation **largest,

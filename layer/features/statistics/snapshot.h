@@ -3,6 +3,7 @@
 
 #include "allocator/usage.h"
 #include "layer/features/statistics/report.h"
+#include "layer/features/tracker/inventory.h"
 
 enum allocation_kind {
     KIND_UNKNOWN, // nothing was ever bound, or objects of several sorts
@@ -17,6 +18,7 @@ struct snapshot_allocation {
     uint64_t offset;
     uint64_t size;
     uint32_t name;
+    uint32_t row; // its index in the inventory plus one, or 0
     uint8_t kind;
     uint8_t type;
 };
@@ -49,11 +51,13 @@ struct snapshot {
     struct snapshot_allocation *allocations;
     char *names;
     size_t pool_count, block_count, allocation_count, names_length;
+    struct inventory *inventory; // NULL unless resources are tracked
 };
 
+// `parts` has the bits of enum inventory_part, whose INVENTORY_MAP also asks for the map of blocks.
 // NULL if the host is out of memory. It uses malloc: the program's callbacks may be called neither from the
 // layer's own threads nor after the device is gone.
-struct snapshot *snapshot_take(struct report *report, bool with_map);
+struct snapshot *snapshot_take(struct report *report, unsigned parts);
 
 // Both accept NULL.
 struct snapshot *snapshot_share(struct snapshot *snapshot);
@@ -64,6 +68,8 @@ static inline const char *snapshot_name(const struct snapshot *snapshot, uint32_
 {
     return name ? snapshot->names + name : NULL;
 }
+
+struct fullness snapshot_fullness(const struct snapshot *snapshot);
 
 // Fills `largest` with up to `capacity` allocations, largest first, and returns how many.
 size_t snapshot_largest(const struct snapshot *snapshot, const struct snapshot_allocation **largest,

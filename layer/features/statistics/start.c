@@ -76,7 +76,7 @@ static void read_gpu_facts(const struct device *device, struct gpu_facts *gpu)
 void report_start(struct report *report, struct device_commands *commands)
 {
     const struct config *config = report->device->config;
-    report->started_at = platform_milliseconds();
+    report->started_at = report->tracker->started_at;
     read_gpu_facts(report->device, &report->gpu);
     program_identify(&report->program, report->device->physical->instance->application);
     report->observer = (struct observer){.context = report, .failed = note_failure};
@@ -105,7 +105,7 @@ static void log_leaks(struct report *report)
         [KIND_OPTIMAL_IMAGE] = ", image",
         [KIND_MIXED_IMAGES] = ", image",
     };
-    struct snapshot *last = snapshot_take(report, true);
+    struct snapshot *last = snapshot_take(report, INVENTORY_MAP);
     if (!last) {
         log_message(LOG_WARNING, "out of memory for the list of leaks");
         return;

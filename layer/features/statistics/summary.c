@@ -64,7 +64,7 @@ static void choose_map(struct summary *summary, const struct history *history, e
 {
     // A program that has never freed anything is at its peak now.
     struct snapshot *chosen = summary->present;
-    if (history->peak && history->peak->usage.total.live_bytes > chosen->usage.total.live_bytes)
+    if (history->peak && is_fuller(snapshot_fullness(history->peak), snapshot_fullness(chosen)))
         chosen = history->peak;
     const struct failure_log *failures = &summary->failures;
     bool survived = failure_log_survived(failures, totals_successes(&summary->totals)) == failures->count;
@@ -87,6 +87,7 @@ static bool add_past(struct summary *summary, struct report *report, enum summar
         snapshot_release(history->failure);
         history->failure = snapshot_share(summary->present);
         history->mapped_failure = report->failures.count;
+        inventory_watch(history->failure->inventory, report->tracker, WATCHED_FAILURE);
     }
     if (history) {
         history_sample_locked(report);
@@ -114,7 +115,9 @@ struct summary *summary_take(struct report *report, enum device_state state, enu
     summary->defragmentation = report->relocations->figures;
     lock_release(&report->relocations->lock);
     summary->totals = read_counters(report);
-    summary->present = snapshot_take(report, map != MAP_NONE);
+    if (report->history)
+        history_sample(report);
+    summary->present = snapshot_take(report, INVENTORY_HISTORY | (map != MAP_NONE ? INVENTORY_MAP : 0));
     if (summary->present)
         complete_totals(&summary->totals, &summary->present->usage.total, state);
     if (!summary->present || !add_past(summary, report, map)) {

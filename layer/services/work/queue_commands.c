@@ -134,6 +134,7 @@ void queues_wrap(struct queues *queues, struct device_commands *commands)
     queues->core->overrides.clear = clear_on_device;
     queues->inner = *commands;
 #define WRAPPED_HOOK(name, ...) commands->name = shared_##name;
+#define FEATURE_HOOK(name, ...)
 #include "layer/base/commands.def"
     commands->QueueBindSparse = shared_QueueBindSparse;
     commands->SetDebugUtilsObjectNameEXT = shared_SetDebugUtilsObjectNameEXT;

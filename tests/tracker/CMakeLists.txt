@@ -1,0 +1,19 @@
+# The tracker's own sources, with every call to the C library's allocator going through the test.
+set(tracker ${PROJECT_SOURCE_DIR}/layer/features/tracker)
+add_executable(test_tracker_records test_records.c ${tracker}/groups.c ${tracker}/growth.c ${tracker}/label.c
+               ${tracker}/records.c ${tracker}/series.c ${PROJECT_SOURCE_DIR}/layer/base/handle_map.c
+               ${PROJECT_SOURCE_DIR}/allocator/base/host_memory.c ${PROJECT_SOURCE_DIR}/allocator/block/side_table.c
+               ${PROJECT_SOURCE_DIR}/tests/support/random.c)
+target_link_libraries(test_tracker_records PRIVATE test_support)
+target_link_options(test_tracker_records PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc)
+add_test(NAME tracker.records COMMAND test_tracker_records)
+set_tests_properties(tracker.records PROPERTIES LABELS unit)
+
+add_executable(test_tracker test_tracker.c)
+target_link_libraries(test_tracker PRIVATE extension_client Threads::Threads)
+vma_add_driver_test(NAME tracker.device COMMAND test_tracker DRIVERS lavapipe discrete navi31 nvk
+                    LABELS conformance threads sparse)
+
+add_executable(test_tracker_bound test_bound.c)
+target_link_libraries(test_tracker_bound PRIVATE test_support)
+vma_add_driver_test(NAME tracker.bound COMMAND test_tracker_bound LABELS unsanitized)
