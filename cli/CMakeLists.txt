@@ -6,11 +6,20 @@ add_custom_command(OUTPUT page_template.inc
 
 add_executable(vma-layer check.c child.c combine.c doctor.c dump.c dump_file.c foreign.c installation.c main.c
                          output.c page.c platform_posix.c preflight.c processes.c report.c results.c run.c
-                         summary.c target.c top.c tree.c
+                         summary.c symbols.c target.c top.c tree.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
 target_include_directories(vma-layer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vma-layer PRIVATE config PkgConfig::JANSSON ${CMAKE_DL_LIBS})
 set_target_properties(vma-layer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# Only libdw's headers are needed here. The tool looks for the library when it has stacks to resolve.
+find_path(VMA_LAYER_LIBDW_HEADERS elfutils/libdwfl.h)
+if(VMA_LAYER_LIBDW_HEADERS AND NOT WIN32)
+    target_sources(vma-layer PRIVATE debug_info_libdw.c)
+else()
+    message(STATUS "Without libdw's headers, call sites will be shown as module and offset")
+    target_sources(vma-layer PRIVATE debug_info_none.c)
+endif()
 
 # Relative, so that an installed tree can be moved.
 file(RELATIVE_PATH data_directory ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR})

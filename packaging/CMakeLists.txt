@@ -55,5 +55,5 @@ set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libvulkan1 (>= 1.3.239)") # nothing links the loader, so it is not detected
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS libjansson-dev) # for linking the static library
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mesa-vulkan-drivers | vulkan-icd")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mesa-vulkan-drivers | vulkan-icd, libdw1, libunwind8") # the last two for stacks
 include(CPack)

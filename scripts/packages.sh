@@ -6,11 +6,11 @@ packages_of() {
     [[ $(debian_version) == 12 ]] || trixie=true
     case $1 in
     build)
-        echo gcc libc6-dev cmake ninja-build pkg-config python3 libvulkan-dev libjansson-dev
+        echo gcc libc6-dev cmake ninja-build pkg-config python3 libvulkan-dev libjansson-dev libdw-dev
         # The validation layers' utilities, whose headers serve every architecture.
         if $trixie; then echo vulkan-utility-libraries-dev; else echo vulkan-validationlayers-dev; fi
         ;;
-    run) echo mesa-vulkan-drivers python3 ;;
+    run) echo mesa-vulkan-drivers python3 libunwind8 ;;
     test)
         echo g++ binutils ccache libcmocka-dev libjson-c-dev vulkan-validationlayers vulkan-tools glslang-tools \
             python3-jsonschema xvfb xauth libvulkan-volk-dev

@@ -1,0 +1,10 @@
+// Gives the frames in a dump their functions, files and lines.
+#pragma once
+
+#include <stdbool.h>
+
+#include <jansson.h>
+
+// Takes General.VmaLayer, or NULL, and changes it in place. Frames that it cannot resolve, or that were
+// resolved before, stay as they are. False if the host is out of memory.
+bool symbols_resolve(json_t *layer);
