@@ -18,7 +18,7 @@ def bar(x: float, y: float, width: float, colour: str) -> str:
 
 
 def main() -> None:
-    rows = next(filter(None, map(ROW.findall, sys.stdin.read().split("\n\n"))), [])
+    rows: list[tuple[str, ...]] = next(filter(None, map(ROW.findall, sys.stdin.read().split("\n\n"))), [])
     if not rows:
         sys.exit("chart.py: the input has no timing table")
     scale = (WIDTH - LABEL_WIDTH - 140) / max(float(time) for row in rows for time in row[1:3])
