@@ -4,9 +4,10 @@ add_custom_command(OUTPUT page_template.inc
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/page/embed.cmake
                    DEPENDS page/embed.cmake ${page_files} VERBATIM)
 
-add_executable(vma-layer check.c child.c combine.c doctor.c dump.c dump_file.c foreign.c installation.c main.c
-                         output.c page.c platform_posix.c preflight.c processes.c report.c results.c run.c
-                         summary.c symbols.c target.c top.c tree.c
+add_executable(vma-layer call_sites.c check.c child.c combine.c comparison.c conditions.c diff.c doctor.c dump.c
+                         dump_file.c foreign.c groups.c installation.c main.c output.c page.c platform_posix.c
+                         preflight.c processes.c report.c results.c run.c summary.c summary_groups.c symbols.c
+                         tally.c target.c top.c trace.c tree.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
 target_include_directories(vma-layer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vma-layer PRIVATE config PkgConfig::JANSSON ${CMAKE_DL_LIBS})

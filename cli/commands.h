@@ -4,6 +4,7 @@
 #include <getopt.h>
 
 #include "allocator/base/compiler.h"
+#include "cli/dump_file.h"
 
 #define EXIT_USAGE 2
 
@@ -13,6 +14,8 @@ int command_doctor(int argc, char **argv);
 int command_top(int argc, char **argv);
 int command_dump(int argc, char **argv);
 int command_report(int argc, char **argv);
+int command_diff(int argc, char **argv);
+int command_trace(int argc, char **argv);
 
 // Every command's table of options ends with this.
 #define OPTIONS_END                                                                                          \
@@ -30,3 +33,6 @@ _Noreturn void command_usage_error(const char *format, ...);
 
 // A path with any leading ~ expanded, which a shell does not do in --option=~/file. It lasts until the end.
 const char *command_path(const char *argument);
+
+// For a command that takes one dump and --output. Says why when it fails, and then leaves nothing to release.
+bool command_load_dump(int argc, char **argv, struct dump_file *dump, const char **output);

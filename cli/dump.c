@@ -29,7 +29,7 @@ int command_dump(int argc, char **argv)
         target_explain_failure(process, error);
         return EXIT_FAILURE;
     }
-    bool written = output_write(output, dump.text, dump.length);
+    bool written = dump_file_resolve(&dump) && output_write(output, dump.text, dump.length);
     dump_file_release(&dump);
     return written ? EXIT_SUCCESS : EXIT_FAILURE;
 }

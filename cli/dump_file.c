@@ -8,6 +8,7 @@
 #include "allocator/base/bits.h"
 #include "cli/foreign.h"
 #include "cli/platform.h"
+#include "cli/symbols.h"
 #include "layer/base/config/encoding.h"
 #include "layer/base/log.h"
 #include "layer/base/utf8.h"
@@ -44,6 +45,7 @@ static const struct {
     {"?DefaultPools.*.?Blocks.*.TotalBytes", JSON_REAL},
     {"?DefaultPools.*.?Blocks.*.?Suballocations.#.Size", JSON_REAL},
     {"?DefaultPools.*.?DedicatedAllocations.#.Size", JSON_REAL},
+    {"?DefaultPools.*.?Blocks.*.?Suballocations.#.?Type", JSON_STRING},
     {"?CustomPools.*.#.?Blocks.*.TotalBytes", JSON_REAL},
     {"?CustomPools.*.#.?Blocks.*.?Suballocations.#.Size", JSON_REAL},
     {"?CustomPools.*.#.?DedicatedAllocations.#.Size", JSON_REAL},
@@ -238,7 +240,7 @@ static bool convert_and_check(const char *source, struct dump_file *dump)
         log_message(LOG_ERROR, "cannot read %s: out of memory", source);
         return false;
     }
-    dump->layer = json_object_get(json_object_get(dump->root, "General"), "VmaLayer");
+    dump->layer = dump_layer_of(dump->root);
     return check_shape(source, dump, conversion == CONVERSION_DONE);
 }
 
@@ -300,4 +302,40 @@ void dump_file_release(struct dump_file *dump)
     free(dump->text);
     json_decref(dump->root);
     *dump = (struct dump_file){0};
+}
+
+bool dump_file_resolve(struct dump_file *dump)
+{
+    bool has_frames = false, resolved = true;
+    const json_t *part;
+    for (size_t i = 0; resolved && (part = dump_file_part(dump, i)); i++) {
+        json_t *layer = dump_layer_of(part);
+        if (json_array_size(json_object_get(json_object_get(layer, "Resources"), "Frames")) == 0)
+            continue;
+        has_frames = true;
+        resolved = symbols_resolve(layer);
+    }
+    if (!has_frames)
+        return true;
+    free(dump->text);
+    dump->text = resolved ? tree_to_text(dump->root, &dump->length) : NULL;
+    if (!dump->text)
+        log_message(LOG_ERROR, "out of memory for the call sites");
+    return dump->text;
+}
+
+json_t *dump_file_part(const struct dump_file *dump, size_t index)
+{
+    return index == 0 ? dump->root : json_array_get(json_object_get(dump->layer, "Others"), index - 1);
+}
+
+json_t *dump_layer_of(const json_t *root)
+{
+    return json_object_get(json_object_get(root, "General"), "VmaLayer");
+}
+
+const char *dump_program_name(const json_t *layer)
+{
+    const json_t *program = json_object_get(layer, "Program");
+    return member_text(program, json_object_get(program, "Name") ? "Name" : "Executable");
 }

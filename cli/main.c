@@ -28,6 +28,9 @@ static const struct command commands[] = {
      "  --set KEY=VALUE    override one setting; may be repeated\n"
      "  --stats FILE       write the statistics as JSON\n"
      "  --report FILE      write the report as HTML\n"
+     "  --stacks           record where each buffer, image and allocation is made\n"
+     "  --fail-on WHAT     exit with 123 on 'leaks', or above a 'peak=SIZE'; may be repeated\n"
+     "  --take-over        pool the resources of a program that has its own allocator\n"
      "  --wait             also wait for the processes that the program leaves running\n"
      "  --quiet            leave out the summary\n"},
     {"check", command_check, EXIT_USAGE, "[OPTION...] [FILE]",
@@ -37,7 +40,7 @@ static const struct command commands[] = {
     {"doctor", command_doctor, EXIT_USAGE, "", "Check the installation, and show the GPUs' heaps and limits",
      ""},
     {"top", command_top, EXIT_USAGE, "[OPTION...] [PID | NAME]",
-     "Watch a running program's heaps and pools, or list such programs",
+     "Watch a running program's heaps and largest resources, or list such programs",
      "  --interval SECONDS time between updates (default 1)\n"
      "  --count NUMBER     stop after this many updates\n"},
     {"dump", command_dump, EXIT_USAGE, "[OPTION...] PID | NAME", "Take a JSON snapshot of a running program",
@@ -45,6 +48,13 @@ static const struct command commands[] = {
      "  --peak             map the peak so far, not the present\n"},
     {"report", command_report, EXIT_USAGE, "DUMP.json [-o FILE.html]",
      "Make an HTML report from a dump: ours, VMA's or D3D12MA's",
+     "  -o, --output FILE  write here, not to standard output\n"},
+    {"diff", command_diff, EXIT_USAGE, "[OPTION...] BEFORE.json AFTER.json",
+     "Show what grew and shrank between two dumps",
+     "  -o, --output FILE  also write the comparison as HTML\n"
+     "  --all              print every row, and whole call stacks\n"},
+    {"trace", command_trace, EXIT_USAGE, "DUMP.json [-o FILE.json]",
+     "Convert a dump's timeline to a trace that Perfetto opens",
      "  -o, --output FILE  write here, not to standard output\n"},
 };
 #define COMMAND_COUNT (sizeof commands / sizeof commands[0])

@@ -1,21 +1,30 @@
 #include <stdlib.h>
 
 #include "cli/commands.h"
-#include "cli/dump_file.h"
 #include "cli/output.h"
 #include "cli/page.h"
 
-int command_report(int argc, char **argv)
+bool command_load_dump(int argc, char **argv, struct dump_file *dump, const char **output)
 {
     static const struct option options[] = {{"output", required_argument, NULL, 'o'}, OPTIONS_END};
-    const char *output = NULL;
+    *output = NULL;
     while (command_next_option(argc, argv, ":ho:", options) == 'o')
-        output = command_path(optarg);
+        *output = command_path(optarg);
     if (argc - optind != 1)
-        command_usage_error("report takes one dump file");
+        command_usage_error("%s takes one dump file", argv[0]);
+    if (!output_spares(*output, argv[optind], "the dump") || !dump_file_load(argv[optind], dump))
+        return false;
+    if (dump_file_resolve(dump))
+        return true;
+    dump_file_release(dump);
+    return false;
+}
 
+int command_report(int argc, char **argv)
+{
     struct dump_file dump;
-    if (!output_spares(output, argv[optind], "the dump") || !dump_file_load(argv[optind], &dump))
+    const char *output;
+    if (!command_load_dump(argc, argv, &dump, &output))
         return EXIT_FAILURE;
     bool written = page_write(dump.text, output);
     dump_file_release(&dump);

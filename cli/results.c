@@ -58,6 +58,8 @@ void sums_add(struct sums *sums, const struct record *record)
     *(record->state == DEVICE_DESTROYED ? &sums->leaked : &sums->live) += record->total.live_count;
     *(record->state == DEVICE_DESTROYED ? &sums->leaked_bytes : &sums->live_bytes) +=
         record->total.live_bytes;
+    *(record->state == DEVICE_DESTROYED ? &sums->leaked_resources : &sums->live_resources) +=
+        record->resources.count;
 }
 
 bool result_dump_is_older(const struct result *result)
@@ -219,7 +221,7 @@ static bool load_dump(const struct results *results, const struct recorded_devic
     if (result->dump.root || !os_file_exists(path))
         return true;
     result->featured = device;
-    return dump_file_load(path, &result->dump);
+    return dump_file_load(path, &result->dump) && dump_file_resolve(&result->dump);
 }
 
 static bool group_devices(struct results *results, const struct child *child)

@@ -18,8 +18,8 @@ struct sums {
     uint64_t failed, survived, causes[FAILURE_CAUSE_COUNT];
     uint64_t spilled, spilled_bytes;
     uint64_t driver_allocations, peak_live_bytes, peak_held_bytes;
-    uint64_t leaked, leaked_bytes; // by destroyed devices
-    uint64_t live, live_bytes;     // on the others
+    uint64_t leaked, leaked_bytes, leaked_resources; // by destroyed devices
+    uint64_t live, live_bytes, live_resources;       // on the others
 };
 
 enum ending_kind {

@@ -4,6 +4,7 @@
 
 #include "cli/combine.h"
 #include "cli/commands.h"
+#include "cli/conditions.h"
 #include "cli/installation.h"
 #include "cli/output.h"
 #include "cli/page.h"
@@ -14,6 +15,7 @@
 struct run_options {
     const char *stats;
     const char *report;
+    struct conditions conditions;
     bool quiet;
     bool wait;
 };
@@ -59,13 +61,20 @@ static bool export_config(const char *file)
 static bool apply_options(int argc, char **argv, struct run_options *run)
 {
     static const struct option options[] = {
-        {"limit", required_argument, NULL, 'l'},  {"config", required_argument, NULL, 'c'},
-        {"set", required_argument, NULL, 's'},    {"stats", required_argument, NULL, 'j'},
-        {"report", required_argument, NULL, 'r'}, {"quiet", no_argument, NULL, 'q'},
-        {"wait", no_argument, NULL, 'w'},         OPTIONS_END,
+        {"limit", required_argument, NULL, 'l'},
+        {"config", required_argument, NULL, 'c'},
+        {"set", required_argument, NULL, 's'},
+        {"stats", required_argument, NULL, 'j'},
+        {"report", required_argument, NULL, 'r'},
+        {"quiet", no_argument, NULL, 'q'},
+        {"wait", no_argument, NULL, 'w'},
+        {"stacks", no_argument, NULL, 'k'},
+        {"take-over", no_argument, NULL, 't'},
+        {"fail-on", required_argument, NULL, 'f'},
+        OPTIONS_END,
     };
     const char *config = NULL;
-    bool valid = export_setting("monitor", "true");
+    bool valid = export_setting("monitor", "true") && export_setting("track_resources", "true");
     for (int option; valid && (option = command_next_option(argc, argv, "+:h", options)) != -1;) {
         if (option == 'l')
             valid = export_setting("heap_limits", optarg);
@@ -77,6 +86,12 @@ static bool apply_options(int argc, char **argv, struct run_options *run)
             run->stats = command_path(optarg);
         else if (option == 'r')
             run->report = command_path(optarg);
+        else if (option == 'k')
+            valid = export_setting("track_stacks", "true");
+        else if (option == 't')
+            valid = export_setting("take_over", "true");
+        else if (option == 'f')
+            conditions_add(&run->conditions, optarg);
         else if (option == 'w')
             run->wait = true;
         else
@@ -160,7 +175,11 @@ int command_run(int argc, char **argv)
         tell_of_unwritten(run.stats);
         tell_of_unwritten(run.report);
     }
+    int verdict = conditions_check(&run.conditions, &results, &child);
     results_release(&results);
     child_release(&child);
-    return complete ? os_child_imitate_end(&child.end) : EXIT_LAUNCHER_FAILED;
+    if (!complete)
+        return EXIT_LAUNCHER_FAILED;
+    int status = os_child_imitate_end(&child.end);
+    return status ? status : verdict;
 }

@@ -6,9 +6,8 @@
 #include <string.h>
 
 #include "cli/output.h"
+#include "cli/summary_groups.h"
 #include "layer/base/log.h"
-
-#define LINE "vma-layer:   %-22s "
 
 void summary_explain_absence(const struct results *results, const struct child_end *end)
 {
@@ -47,10 +46,10 @@ static const char *print_count(const char *separator, uint64_t count, const char
 static void print_amount(const char *label, uint64_t count, uint64_t bytes)
 {
     if (count)
-        fprintf(stderr, LINE "%s (%s)\n", label, phrase_from_count(count).text,
+        fprintf(stderr, SUMMARY_LINE "%s (%s)\n", label, phrase_from_count(count).text,
                 phrase_from_bytes(bytes).text);
     else
-        fprintf(stderr, LINE "none\n", label);
+        fprintf(stderr, SUMMARY_LINE "none\n", label);
 }
 
 static void print_ending(const struct result *result)
@@ -96,29 +95,29 @@ static void print_failure(const char *label, const struct failure *failure)
         [FAILURE_POOL] = ", and the config's pool was full",
         [FAILURE_INJECTED] = ", and fail_allocation made it fail",
     };
-    fprintf(stderr, LINE "%s was asked of heap %" PRIu64, label, phrase_from_bytes(failure->size).text,
-            failure->heap);
+    fprintf(stderr, SUMMARY_LINE "%s was asked of heap %" PRIu64, label,
+            phrase_from_bytes(failure->size).text, failure->heap);
     if (failure->limit < failure->vram_limit)
         fprintf(stderr, ", whose limit is %s", phrase_from_bytes(failure->limit).text);
     if (failure->vram_limit != UINT64_MAX)
         fprintf(stderr, ", under a vram limit of %s", phrase_from_bytes(failure->vram_limit).text);
     fprintf(stderr, "%s\n", failure->cause < FAILURE_CAUSE_COUNT ? causes[failure->cause] : "");
-    fprintf(stderr, LINE "type %" PRIu64 ", at %s, with %s live in %s allocation%s and %s held\n", "",
+    fprintf(stderr, SUMMARY_LINE "type %" PRIu64 ", at %s, with %s live in %s allocation%s and %s held\n", "",
             failure->type, phrase_from_milliseconds(failure->milliseconds).text,
             phrase_from_bytes(failure->live_bytes).text, phrase_from_count(failure->live_count).text,
             failure->live_count == 1 ? "" : "s", phrase_from_bytes(failure->held_bytes).text);
     if (failure->vram_limit != UINT64_MAX && failure->vram_held_bytes > failure->held_bytes)
-        fprintf(stderr, LINE "the process held %s of all device-local heaps\n", "",
+        fprintf(stderr, SUMMARY_LINE "the process held %s of all device-local heaps\n", "",
                 phrase_from_bytes(failure->vram_held_bytes).text);
     else if (failure->process_held_bytes > failure->held_bytes)
-        fprintf(stderr, LINE "with its other devices, the process held %s of that heap\n", "",
+        fprintf(stderr, SUMMARY_LINE "with its other devices, the process held %s of that heap\n", "",
                 phrase_from_bytes(failure->process_held_bytes).text);
 }
 
 static void print_failures(const struct result *result)
 {
     const struct sums *sums = &result->gpu;
-    fprintf(stderr, LINE, "failures by cause");
+    fprintf(stderr, SUMMARY_LINE, "failures by cause");
     const char *separator = "";
     for (size_t cause = 0; cause < FAILURE_CAUSE_COUNT; cause++)
         separator = print_count(separator, sums->causes[cause], failure_cause_name(cause));
@@ -142,11 +141,11 @@ static void print_failures(const struct result *result)
 
 static void print_defragmentation(const json_t *figures)
 {
-    fprintf(stderr, LINE "%s moved (%s), %s given back\n", "defragmentation",
+    fprintf(stderr, SUMMARY_LINE "%s moved (%s), %s given back\n", "defragmentation",
             phrase_from_count(member_number(figures, "MovedAllocations")).text,
             phrase_from_bytes(member_number(figures, "MovedBytes")).text,
             phrase_from_bytes(member_number(figures, "ReleasedBytes")).text);
-    fprintf(stderr, LINE, "pinned");
+    fprintf(stderr, SUMMARY_LINE, "pinned");
     const char *separator = "", *reason;
     const json_t *pinned;
     json_object_foreach(json_object_get(figures, "Pinned"), reason, pinned) separator =
@@ -158,20 +157,47 @@ static void print_age_of_dump(const struct result *result)
 {
     uint64_t saved = member_number(json_object_get(result->dump.layer, "Device"), "Milliseconds");
     uint64_t end = result->featured->record.milliseconds;
-    fprintf(stderr, LINE "as saved %s before the end; the counts and peaks are exact\n", "map and timeline",
-            phrase_from_milliseconds(end > saved ? end - saved : 0).text);
+    fprintf(stderr, SUMMARY_LINE "as saved %s before the end; the counts and peaks are exact\n",
+            "map and timeline", phrase_from_milliseconds(end > saved ? end - saved : 0).text);
+}
+
+static void print_unfreed(const char *label, uint64_t allocations, uint64_t bytes, uint64_t resources)
+{
+    if (allocations == 0 && resources > 0)
+        fprintf(stderr, SUMMARY_LINE "%s %s; all memory was freed\n", label,
+                phrase_from_count(resources).text, resources == 1 ? "buffer or image" : "buffers or images");
+    else
+        print_amount(label, allocations, bytes);
+}
+
+// The groups are those of the featured device, so they follow the line that counts it.
+static void print_remains(const struct result *result)
+{
+    const struct sums *sums = &result->gpu;
+    const json_t *resources = json_object_get(result->dump.layer, "Resources");
+    bool is_destroyed = result->featured->record.state == DEVICE_DESTROYED;
+    if (sums->running || sums->exited)
+        print_unfreed(sums->running ? "live at the end" : "live at exit", sums->live, sums->live_bytes,
+                      sums->live_resources);
+    if (!is_destroyed && (sums->live || sums->live_resources))
+        summary_print_live_groups(resources);
+    if (sums->leaked || sums->leaked_resources || !(sums->running || sums->exited))
+        print_unfreed("leaks", sums->leaked, sums->leaked_bytes, sums->leaked_resources);
+    if (is_destroyed && (sums->leaked || sums->leaked_resources))
+        summary_print_live_groups(resources);
 }
 
 static void print_figures(const struct result *result)
 {
     const struct sums *sums = &result->gpu;
-    fprintf(stderr, LINE "%s (%s pooled, %s failed)\n", "allocations asked for",
+    fprintf(stderr, SUMMARY_LINE "%s (%s pooled, %s failed)\n", "allocations asked for",
             phrase_from_count(sums->requested).text, phrase_from_count(sums->pooled).text,
             phrase_from_count(sums->failed).text);
-    fprintf(stderr, LINE "%s\n", "driver allocations", phrase_from_count(sums->driver_allocations).text);
-    fprintf(stderr, LINE "%s in use, %s held\n", "peak", phrase_from_bytes(sums->peak_live_bytes).text,
-            phrase_from_bytes(sums->peak_held_bytes).text);
-    fprintf(stderr, LINE, "not pooled");
+    fprintf(stderr, SUMMARY_LINE "%s\n", "driver allocations",
+            phrase_from_count(sums->driver_allocations).text);
+    fprintf(stderr, SUMMARY_LINE "%s in use, %s held\n", "peak",
+            phrase_from_bytes(sums->peak_live_bytes).text, phrase_from_bytes(sums->peak_held_bytes).text);
+    fprintf(stderr, SUMMARY_LINE, "not pooled");
     const char *separator = "";
     for (size_t reason = 0; reason < RECORD_REASONS; reason++)
         separator =
@@ -185,10 +211,8 @@ static void print_figures(const struct result *result)
     const json_t *defragmentation = json_object_get(result->dump.layer, "Defragmentation");
     if (defragmentation)
         print_defragmentation(defragmentation);
-    if (sums->running || sums->exited)
-        print_amount(sums->running ? "live at the end" : "live at exit", sums->live, sums->live_bytes);
-    if (sums->leaked || !(sums->running || sums->exited))
-        print_amount("leaks", sums->leaked, sums->leaked_bytes);
+    print_remains(result);
+    summary_print_growth(json_object_get(result->dump.layer, "Resources"));
     if (result_dump_is_older(result))
         print_age_of_dump(result);
 }
@@ -201,7 +225,7 @@ void summary_print(const struct results *results, const struct child *child)
         print_heading(result, results->count > 1);
         // A launcher's look at the GPU is not worth six lines.
         if (results->count > 1 && result->gpu.requested == 0)
-            fprintf(stderr, LINE "none\n", "allocations asked for");
+            fprintf(stderr, SUMMARY_LINE "none\n", "allocations asked for");
         else
             print_figures(result);
     }

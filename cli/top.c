@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/base/bits.h"
 #include "cli/commands.h"
+#include "cli/groups.h"
 #include "cli/output.h"
 #include "cli/platform.h"
 #include "cli/target.h"
@@ -15,6 +17,10 @@
 #define LINE_MAX_BYTES 1024
 // The two headlines, an empty line, the headings, the total, and the line that the cursor is on.
 #define FIXED_LINES 6
+// An empty line and the headings.
+#define GROUP_FIXED_LINES 2
+#define GROUPS_SHOWN 10
+#define GROUPS_KEPT_ON_SCREEN 3
 
 static const struct column {
     const char *heading;
@@ -96,10 +102,10 @@ static void print_row(const struct table *table, const json_t *figures, const ch
     print_line(line, table->screen.columns);
 }
 
-static void print_table(const struct table *table)
+// `room` is for the rows between the headings and the total.
+static void print_table(const struct table *table, size_t room)
 {
     print_row(table, NULL, "WHERE");
-    size_t room = table->screen.rows > FIXED_LINES ? table->screen.rows - FIXED_LINES : 1;
     size_t shown = table->row_count <= room ? table->row_count : room - 1;
     for (size_t row = 0; row < shown; row++) {
         const json_t *figures = table_row(table, row);
@@ -117,13 +123,53 @@ static void print_table(const struct table *table)
     print_row(table, table->total, "total");
 }
 
+static bool is_growing(const json_t *resources, const char *label)
+{
+    const json_t *growing = json_object_get(resources, "Growing"),
+                 *groups = json_object_get(resources, "Groups");
+    for (size_t i = 0; i < json_array_size(growing); i++)
+        if (strcmp(group_label(element_at(groups, json_array_get(growing, i))).text, label) == 0)
+            return true;
+    return false;
+}
+
+static void print_groups(const json_t *resources, const struct tally *groups, size_t count, size_t width)
+{
+    putchar('\n');
+    print_line("    COUNT     IN USE  LARGEST GROUPS (+ has grown steadily)", width);
+    for (size_t i = 0; i < count; i++) {
+        const struct tally_row *row = &groups->rows[i];
+        struct caption line =
+            caption_format("%9s %10s%c %s", phrase_from_count(row->sides[SIDE_AFTER].count).text,
+                           phrase_from_bytes(row->sides[SIDE_AFTER].bytes).text,
+                           is_growing(resources, row->label) ? '+' : ' ', row->label);
+        print_line(output_disarm(line.text), width);
+    }
+}
+
+// On a short screen the heaps come first, then a few groups, then the pools, and then more groups.
+static void print_tables(const struct table *table, const json_t *resources)
+{
+    struct tally groups = groups_tally(resources, MOMENT_NOW, false);
+    size_t room = table->screen.rows > FIXED_LINES ? table->screen.rows - FIXED_LINES : 1;
+    uint64_t least = min_u64(table->row_count, json_array_size(table->heaps) + 1) + GROUP_FIXED_LINES;
+    uint64_t whole = table->row_count + GROUP_FIXED_LINES;
+    uint64_t fitting =
+        max_u64(room - min_u64(room, whole), min_u64(room - min_u64(room, least), GROUPS_KEPT_ON_SCREEN));
+    size_t shown = groups.failed ? 0 : (size_t)min_u64(fitting, min_u64(groups.count, GROUPS_SHOWN));
+    print_table(table, shown ? room - shown - GROUP_FIXED_LINES : room);
+    if (shown)
+        print_groups(resources, &groups, shown, table->screen.columns);
+    tally_release(&groups);
+}
+
 static void print_screen(const struct dump_file *dump)
 {
     const json_t *program = json_object_get(dump->layer, "Program");
     const json_t *device = json_object_get(dump->layer, "Device");
     const struct table table = measure_table(device);
     char line[LINE_MAX_BYTES];
-    const char *name = member_text(program, json_object_get(program, "Name") ? "Name" : "Executable");
+    const char *name = dump_program_name(dump->layer);
     snprintf(line, sizeof line, "%s (%" PRIu64 "), device %" PRIu64 " on %s", phrase_from_name(name).text,
              member_number(program, "ProcessId"), member_number(device, "Number"),
              phrase_from_name(member_text(json_object_get(dump->root, "General"), "GPU")).text);
@@ -134,7 +180,7 @@ static void print_screen(const struct dump_file *dump)
              phrase_from_count(member_number(table.total, "AllocationsFailed")).text);
     print_line(line, table.screen.columns);
     putchar('\n');
-    print_table(&table);
+    print_tables(&table, json_object_get(dump->layer, "Resources"));
 }
 
 static double parse_interval(const char *text)

@@ -19,6 +19,12 @@ const char *member_text(const json_t *object, const char *key)
     return text ? text : "";
 }
 
+const json_t *element_at(const json_t *array, const json_t *index)
+{
+    bool is_valid = json_is_number(index) && value_number(index) < json_array_size(array);
+    return is_valid ? json_array_get(array, (size_t)value_number(index)) : NULL;
+}
+
 json_t *set_member(struct editor *editor, json_t *object, const char *key, json_t *value)
 {
     bool is_set = json_object_set_new(object, key, value) == 0;

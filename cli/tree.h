@@ -11,6 +11,8 @@ uint64_t value_number(const json_t *value);
 // A member of an object, or 0 or "" if there is none.
 uint64_t member_number(const json_t *object, const char *key);
 const char *member_text(const json_t *object, const char *key);
+// NULL unless `index` is a number, and within the array.
+const json_t *element_at(const json_t *array, const json_t *index);
 
 // A tree is changed in many small steps, and any of them can run out of memory.
 struct editor {

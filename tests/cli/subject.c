@@ -140,6 +140,13 @@ static void leak_item(char **arguments)
     drop_item(true);
 }
 
+// As a program with its own allocator frees its chunks, whatever is left in them.
+static void abandon_item(char **arguments)
+{
+    (void)arguments;
+    vkFreeMemory(top->device, (--next_item)->memory, NULL);
+}
+
 static void *churn(void *seed)
 {
     VkDeviceMemory slots[CHURN_SLOTS] = {0};
@@ -250,6 +257,7 @@ static const struct {
     {"thin", 0, thin_items},
     {"idle", 0, wait_until_idle},
     {"leak", 0, leak_item},
+    {"abandon", 0, abandon_item},
     {"wait", 0, wait_for_test},
     {"churn", 0, wait_while_churning},
     {"sleep", 1, sleep_milliseconds},

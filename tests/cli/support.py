@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from typing import Any
 
 PREFIX = Path(os.environ["VMA_TEST_PREFIX"])
 TOOL = PREFIX / "bin" / "vma-layer"
@@ -68,6 +69,37 @@ class ToolTest(unittest.TestCase):
 def subject(steps, *more):
     """The command line of subject.c."""
     return [os.environ["VMA_TEST_SUBJECT"], *steps.split(), *more]
+
+
+def leaky(frames, ending="destroy", edited=False):
+    """The command line of tracker/leaky.c. When edited, it has three more lines at its top."""
+    return [os.environ["VMA_TEST_LEAKY_EDITED" if edited else "VMA_TEST_LEAKY"], str(frames), ending]
+
+
+def line_of(text):
+    """The number of the one line of leaky.c that has this text."""
+    lines = (FIXTURES.parents[1] / "tracker/leaky.c").read_text().splitlines()
+    (number,) = [number for number, line in enumerate(lines, 1) if text in line]
+    return number
+
+
+def with_groups(groups, build="aa"):
+    """A dump with resources. Each group is its name, count, bytes and a stack such as "load:10 main:20"."""
+    dump = fixture("format-1.json")
+    frames: list[dict[str, Any]] = []
+    stacks: list[list[int]] = [[]]
+    rows = []
+    for name, count, size, stack in groups:
+        stacks.append([])
+        for function, line in (frame.rsplit(":", 1) for frame in stack.split()):
+            stacks[-1].append(len(frames))
+            named = {"Function": function, "File": f"/{build}/game.c", "Line": int(line)} if function else {}
+            frames.append({"Module": 0, "Offset": int(line), **named})
+        rows.append({**({"Name": name} if name else {}), "Kind": "vertex", "Stack": len(stacks) - 1,
+                     "Count": 0, "Bytes": 0, "MapCount": count, "MapBytes": size, "PeakBytes": size})
+    extras(dump)["Resources"] = {"Groups": rows, "Growing": [], "Stacks": stacks, "Frames": frames,
+                                 "Modules": [{"Path": f"/{build}/game", "BuildId": build}]}
+    return dump
 
 
 def extras(dump):

@@ -99,7 +99,7 @@ class Monitor(ToolTest):
                                    preexec_fn=lambda: fcntl.ioctl(terminal, termios.TIOCSCTTY, 0))
             self.addCleanup(top.kill)
             screen = b""
-            while not screen.endswith(b"total\r\n"):
+            while not screen.endswith(b"nothing bound)\r\n"):
                 screen += os.read(keyboard, 4096)
             lines = screen.decode().split("\x1b[2J")[-1].splitlines()
             self.assertEqual((len(lines), max(map(len, lines))), (11, 80))

@@ -5,7 +5,7 @@ import resource
 
 from support import FIXTURES, MIB, PREFIX, TOOL, ToolTest, fixture
 
-COMMANDS = ["run", "check", "doctor", "top", "dump", "report"]
+COMMANDS = ["run", "check", "doctor", "top", "dump", "report", "diff", "trace"]
 
 
 class Help(ToolTest):
@@ -22,7 +22,7 @@ class Help(ToolTest):
             FIXTURES.parents[2] / "docs/cli.md": "--{}",
         }
         for command in COMMANDS:
-            options = re.findall(r"--([a-z]+)", self.tool(command, "--help").stdout)
+            options = re.findall(r"--([a-z][a-z-]*)", self.tool(command, "--help").stdout)
             for path, spelling in spellings.items():
                 for word in [command] + [spelling.format(option) for option in options]:
                     self.assertTrue(word in path.read_text(), f"{path} lacks {word}")
@@ -36,6 +36,8 @@ class Help(ToolTest):
         self.assertEqual(self.complete(""), COMMANDS + ["--help", "--version"])
         self.assertEqual(self.complete("run", "--re"), ["--report"])
         self.assertEqual(self.complete("run", "--set", "block"), ["block_size="])
+        self.assertEqual(self.complete("run", "--fa"), ["--fail-on"])
+        self.assertEqual(self.complete("run", "--fail-on", "l"), ["leaks"])
         self.assertIn("vma-layer", self.complete("run", "--", "vma-l"))
 
     def test_wrong_command_lines(self):
@@ -44,6 +46,14 @@ class Help(ToolTest):
             (["frob"], 2, "unknown command 'frob'"),
             (["report"], 2, "one dump file"),
             (["report", "a", "-o"], 2, "-o needs a value"),
+            (["diff", "a"], 2, "two dump files"),
+            (["diff", "-", "-"], 2, "only one dump"),
+            (["trace"], 2, "trace takes one dump file"),
+            (["run", "--fail-on", "leak", "true"], 125, "'leaks' or 'peak=SIZE'"),
+            (["run", "--fail-on", "leaks,peak=1G", "true"], 125, "one at a time"),
+            (["run", "--fail-on", "peak", "true"], 125, "'leaks' or 'peak=SIZE'"),
+            *((["run", "--fail-on", f"peak={size}", "true"], 125, f"--fail-on peak: '{size}'")
+              for size in ["", "-1", "50%", "lots", "1e30GiB"]),
             (["top", "12x"], 2, "'12x' is not a valid process id"),
             (["top", "--interval", "nan", "1"], 2, "--interval"),
             (["dump", "-x", "1"], 2, "unknown option -x"),

@@ -17,3 +17,9 @@ vma_add_driver_test(NAME tracker.device COMMAND test_tracker DRIVERS lavapipe di
 add_executable(test_tracker_bound test_bound.c)
 target_link_libraries(test_tracker_bound PRIVATE test_support)
 vma_add_driver_test(NAME tracker.bound COMMAND test_tracker_bound LABELS unsanitized)
+
+# Optimised as a real program is, so that it has inlined calls.
+add_executable(leaky leaky.c)
+target_compile_options(leaky PRIVATE -O2 -g)
+target_link_libraries(leaky PRIVATE test_support ${CMAKE_DL_LIBS})
+target_link_options(leaky PRIVATE LINKER:--build-id)
