@@ -67,6 +67,8 @@ static void read_dedication(struct core *core, const VkMemoryDedicatedAllocateIn
     struct dedication dedication = requirements_of_dedication(core, info);
     if (dedication.needs.kind)
         request_name_resource(core, request, &dedication.needs, true);
+    if (!request->callers_structure)
+        request->priority = request_priority_of_resource(core, request->priority);
     // VUID-VkMemoryDedicatedAllocateInfo-buffer-01436
     if (info->buffer && traits_of_buffer(&core->resources, info->buffer) & TRAIT_REBINDABLE) {
         request->info_is_unfit = request->hides_dedication = true;

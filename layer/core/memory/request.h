@@ -48,6 +48,14 @@ static inline VkMemoryAllocateFlags request_flags_of_blocks(const struct core *c
            (capabilities->device_address ? VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT : 0U);
 }
 
+// For a request that names its resource. VMA's blocks have the default priority, but its dedicated
+// allocations have 0 unless the program sets another, so take_over would put all that it takes first in line
+// for eviction.
+static inline float request_priority_of_resource(const struct core *core, float asked)
+{
+    return asked == 0 && core->config->take_over ? DEFAULT_PRIORITY : asked;
+}
+
 // Before request_read, for a caller that knows the resource. `is_alone` says that no other will be bound.
 void request_name_resource(const struct core *core, struct request *request, const struct needs *needs,
                            bool is_alone);

@@ -131,6 +131,52 @@ static void priorities_and_address_flags_choose_a_compatible_block(void **state)
     rig_close(&rig);
 }
 
+static float priority_of_dedicated_buffer(const struct rig *rig, float asked)
+{
+    VkMemoryPriorityAllocateInfoEXT priority = {VK_STRUCTURE_TYPE_MEMORY_PRIORITY_ALLOCATE_INFO_EXT, NULL,
+                                                asked};
+    VkMemoryDedicatedAllocateInfo dedication = {VK_STRUCTURE_TYPE_MEMORY_DEDICATED_ALLOCATE_INFO, &priority,
+                                                VK_NULL_HANDLE, buffer_create(&rig->harness, KIB, 0)};
+    VkDeviceMemory memory;
+    assert_vk(memory_try_allocate(&rig->harness, rig_buffer_needs(rig, dedication.buffer).size, 0,
+                                  &dedication, &memory));
+    assert_vk(vkBindBufferMemory(rig->device, dedication.buffer, memory, 0));
+    float given = rig_describe(rig, rig_locate(rig, (uint64_t)dedication.buffer).memory).priority;
+    vkDestroyBuffer(rig->device, dedication.buffer, NULL);
+    vkFreeMemory(rig->device, memory, NULL);
+    return given;
+}
+
+// VMA's blocks have the default priority, but its dedicated allocations have 0 unless the program sets one.
+static void take_over_does_not_demote_resources_that_have_no_priority(void **state)
+{
+    (void)state;
+    VkPhysicalDeviceMemoryPriorityFeaturesEXT features = {
+        VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PRIORITY_FEATURES_EXT, NULL, VK_TRUE};
+    for (int on = 0; on < 2; on++) {
+        struct rig rig;
+        rig_open(&rig,
+                 &(struct rig_options){.harness = {.config = on ? "{\"take_over\": true}" : NULL,
+                                                   .device_next = &features,
+                                                   .device_extensions = NAMES("VK_EXT_memory_priority")}});
+        // Once in a new block, and once in a hole beside memory of each priority.
+        VkDeviceMemory neighbours[2][3];
+        for (size_t round = 0; round < 2; round++) {
+            assert_float_equal(priority_of_dedicated_buffer(&rig, 0), on ? 0.5f : 0, 0);
+            assert_float_equal(priority_of_dedicated_buffer(&rig, 1), 1, 0);
+            for (size_t i = 0; i < 3; i++) {
+                VkMemoryPriorityAllocateInfoEXT priority = {
+                    VK_STRUCTURE_TYPE_MEMORY_PRIORITY_ALLOCATE_INFO_EXT, NULL, (float)i / 2};
+                assert_vk(memory_try_allocate(&rig.harness, KIB, 0, &priority, &neighbours[round][i]));
+                assert_float_equal(block_describe(&rig, neighbours[round][i]).priority, priority.priority, 0);
+            }
+        }
+        for (size_t i = 0; i < 6; i++)
+            vkFreeMemory(rig.device, neighbours[i / 3][i % 3], NULL);
+        rig_close(&rig);
+    }
+}
+
 static void the_budget_shows_the_limit_and_what_is_held(void **state)
 {
     (void)state;
@@ -402,6 +448,7 @@ int main(void)
         cmocka_unit_test(map2_works_as_an_extension),
         cmocka_unit_test(map2_works_as_vulkan_1_4),
         cmocka_unit_test(priorities_and_address_flags_choose_a_compatible_block),
+        cmocka_unit_test(take_over_does_not_demote_resources_that_have_no_priority),
         cmocka_unit_test(the_budget_shows_the_limit_and_what_is_held),
         cmocka_unit_test(private_data_belongs_to_one_allocation_and_one_slot),
         cmocka_unit_test(names_and_tags_reach_the_driver_only_for_its_own_memory),
