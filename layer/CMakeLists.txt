@@ -8,12 +8,12 @@ add_subdirectory(base/vulkan)
 file(GLOB sources CONFIGURE_DEPENDS *.c base/*.c)
 file(GLOB_RECURSE upper_floors CONFIGURE_DEPENDS core/*.c services/*.c features/*.c)
 list(FILTER sources EXCLUDE REGEX "/base/(log|json_writer|failure_log|platform_[a-z_]+)\\.c$")
-list(FILTER sources EXCLUDE REGEX "/layer/(embedded|entry|links|standby)\\.c$") # the ways in
+list(FILTER sources EXCLUDE REGEX "/layer/(embedded|entry|links|standby|validation_order)\\.c$") # the ways in
 add_library(layer_objects OBJECT ${sources} ${upper_floors})
 target_compile_definitions(layer_objects PUBLIC VK_NO_PROTOTYPES)
 target_link_libraries(layer_objects PUBLIC allocator config platform vulkan_tables)
 
-add_library(VkLayer_vma MODULE entry.c links.c standby.c)
+add_library(VkLayer_vma MODULE entry.c links.c standby.c validation_order.c)
 target_link_libraries(VkLayer_vma PRIVATE layer_objects)
 # nodelete: exit handlers and the state of the process outlive the loader's dlclose.
 target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map

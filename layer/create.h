@@ -10,12 +10,13 @@ VkResult instance_create(PFN_vkGetInstanceProcAddr get_next_command, bool disabl
                          const VkInstanceCreateInfo *info, const VkAllocationCallbacks *callbacks,
                          VkInstance *handle);
 
-struct next_device {
+struct device_chain {
     PFN_vkCreateDevice create;
     PFN_vkGetDeviceProcAddr get_command;
     PFN_vkSetDeviceLoaderData set_loader_data;
+    bool below_validation;
 };
 
-VkResult device_create(const struct next_device *next, VkPhysicalDevice physical_handle,
+VkResult device_create(const struct device_chain *chain, VkPhysicalDevice physical_handle,
                        const VkDeviceCreateInfo *info, const VkAllocationCallbacks *callbacks,
                        VkDevice *handle);

@@ -98,7 +98,7 @@ static struct assembly *allocate_assembly(struct physical_device *physical,
     return assembly;
 }
 
-VkResult device_create(const struct next_device *next, VkPhysicalDevice physical_handle,
+VkResult device_create(const struct device_chain *chain, VkPhysicalDevice physical_handle,
                        const VkDeviceCreateInfo *info, const VkAllocationCallbacks *callbacks,
                        VkDevice *handle)
 {
@@ -108,13 +108,14 @@ VkResult device_create(const struct next_device *next, VkPhysicalDevice physical
     if (!assembly)
         return VK_ERROR_OUT_OF_HOST_MEMORY;
 
-    assembly->get_next_command = next->get_command;
-    assembly->device.set_loader_data = next->set_loader_data;
+    assembly->get_next_command = chain->get_command;
+    assembly->device.set_loader_data = chain->set_loader_data;
+    assembly->extension.below_validation = chain->below_validation;
     if (!instance->disabled)
         assembly->device.capabilities = capabilities_read(physical, info);
     // The loader's terminator finds its own record of the device in `*handle`.
     VkDevice made = *handle;
-    VkResult result = create_next_device(assembly, next->create, info, callbacks, &made);
+    VkResult result = create_next_device(assembly, chain->create, info, callbacks, &made);
     if (result != VK_SUCCESS) {
         free_assembly(assembly);
         return result;

@@ -40,13 +40,13 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, c
     const struct instance *instance = instance_from(physical);
     if (!instance)
         return VK_ERROR_INITIALIZATION_FAILED;
-    const struct next_device next = {
+    const struct device_chain chain = {
         .create = (PFN_vkCreateDevice)instance->get_next_command(instance->handle, "vkCreateDevice"),
         .get_command =
             (PFN_vkGetDeviceProcAddr)instance->get_next_command(instance->handle, "vkGetDeviceProcAddr"),
         .set_loader_data = keep_loader_data,
     };
-    return device_create(&next, physical, info, callbacks, handle);
+    return device_create(&chain, physical, info, callbacks, handle);
 }
 
 static VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL get_instance_command(VkInstance handle, const char *name)

@@ -14,6 +14,7 @@ struct instance {
     struct instance_commands next;
     bool disabled; // by VMA_LAYER_DISABLE, which the loader ignores for a layer that was asked for by name
     bool counts_on_zeros;
+    bool names_validation_first;
     uint32_t api_version;
     char application[VK_MAX_DESCRIPTION_SIZE]; // its name, or empty
     VkAllocationCallbacks callbacks;           // zero for none

@@ -6,6 +6,9 @@
 
 #include "tests/support/resources.h"
 
+#define VALIDATION "VK_LAYER_KHRONOS_validation"
+#define RIGHT_ORDER HARNESS_LAYER ":" VALIDATION
+
 enum request {
     BY_ENABLE = 1,
     BY_INSTANCE_LAYERS = 2,
@@ -137,6 +140,65 @@ static void disable_refuses_the_extension(void **state)
     assert_device_refused(&harness, "VMA_LAYER_DISABLE");
 }
 
+static VkResult create_and_destroy_a_buffer(const struct harness *harness)
+{
+    VkCommandsVMA vma;
+    assert_vk(vkLoadCommandsVMA(harness->device, vkGetDeviceProcAddr, &vma));
+    VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                               .size = KIB,
+                               .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT};
+    VkMemoryUsageInfoVMA usage = {.sType = VK_STRUCTURE_TYPE_MEMORY_USAGE_INFO_VMA};
+    VkBuffer buffer;
+    VkDeviceMemory memory;
+    VkResult result = vma.vkCreateBufferVMA(harness->device, &info, &usage, NULL, &buffer, &memory);
+    vkDestroyBuffer(harness->device, buffer, NULL);
+    vkFreeMemory(harness->device, memory, NULL);
+    return result;
+}
+
+static void open_with_layers(struct harness *harness, const char *layers, enum harness_validation validation)
+{
+    setenv("VK_INSTANCE_LAYERS", layers, 1);
+    assert_vk(harness_create_instance(harness, &(struct harness_options){.validation = validation}));
+    unsetenv("VK_INSTANCE_LAYERS");
+}
+
+static void validation_from_a_variable_is_refused_with_an_order_that_works(void **state)
+{
+    (void)state;
+    struct harness harness;
+    open_with_layers(&harness, VALIDATION, VALIDATION_OFF);
+    assert_device_refused(&harness, "VK_INSTANCE_LAYERS=" RIGHT_ORDER);
+    open_with_layers(&harness, VALIDATION, VALIDATION_BELOW); // the variable outranks the program's order
+    assert_device_refused(&harness, "VMA_LAYER_ENABLE=1");
+
+    // The validation library stays loaded throughout, which must not be taken for its being in the chain.
+    const char *const working[][2] = {{RIGHT_ORDER, "0"}, {VALIDATION, "1"}, {"", "0"}};
+    for (size_t i = 0; i < COUNT_OF(working); i++) {
+        setenv("VMA_LAYER_ENABLE", working[i][1], 1);
+        open_with_layers(&harness, working[i][0], VALIDATION_OFF);
+        unsetenv("VMA_LAYER_ENABLE");
+        assert_vk(harness_create_device(&harness));
+        assert_vk(create_and_destroy_a_buffer(&harness));
+        harness_close(&harness);
+    }
+}
+
+static void a_program_that_names_validation_first_gets_no_handles_that_would_crash_it(void **state)
+{
+    (void)state;
+    struct harness harness;
+    open_with_layers(&harness, "", VALIDATION_ABOVE);
+    stderr_capture_begin();
+    assert_vk(harness_create_device(&harness));
+    assert_result(create_and_destroy_a_buffer(&harness), VK_ERROR_INVALID_USAGE_VMA);
+    char *log = stderr_capture_end();
+    assert_contains(log, HARNESS_LAYER ", then " VALIDATION);
+    free(log);
+    assert_int_equal(harness_totals(&harness).allocationCount, 0);
+    harness_close(&harness);
+}
+
 // Khronos's conformance suite fails on any name that is listed twice.
 static void no_layer_is_listed_twice(void **state)
 {
@@ -199,6 +261,8 @@ int main(void)
         cmocka_unit_test(every_combination_of_requests_adds_it_once),
         cmocka_unit_test(disable_beats_both_switches_and_a_broken_config),
         cmocka_unit_test(disable_refuses_the_extension),
+        cmocka_unit_test(validation_from_a_variable_is_refused_with_an_order_that_works),
+        cmocka_unit_test(a_program_that_names_validation_first_gets_no_handles_that_would_crash_it),
         cmocka_unit_test(no_layer_is_listed_twice),
         cmocka_unit_test(enable_works_under_a_layer_path),
         cmocka_unit_test(every_instance_extension_that_is_listed_can_be_enabled),

@@ -74,6 +74,8 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_BeginDefragmentationVMA(VkDevice handle,
     if (!context_handle)
         return misuse(command, "pContext is NULL");
     *context_handle = VK_NULL_HANDLE;
+    if (extension_check_order(state->extension, command) != VK_SUCCESS)
+        return VK_ERROR_INVALID_USAGE_VMA;
     struct context *context = host_allocate(&state->device->host, sizeof *context);
     if (!context)
         return VK_ERROR_OUT_OF_HOST_MEMORY;

@@ -97,6 +97,8 @@ static VkResult allocate_for(struct extension *extension, const char *command, c
                              const VkMemoryUsageInfoVMA *usage, const VkAllocationCallbacks *callbacks,
                              VkDeviceMemory *memory)
 {
+    if (extension_check_order(extension, command) != VK_SUCCESS)
+        return VK_ERROR_INVALID_USAGE_VMA;
     struct needs needs = needs_of(extension, resource);
     struct type_ranking ranking;
     VkResult result =
@@ -145,7 +147,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_AllocateMemoryForRequirementsVMA(
     struct needs needs = {.driver = *requirements};
     needs.driver.alignment = max_u64(requirements->alignment, 1);
     struct type_ranking ranking;
-    VkResult result = check_description(command, description);
+    VkResult result = extension_check_order(extension, command);
+    if (result == VK_SUCCESS)
+        result = check_description(command, description);
     if (result == VK_SUCCESS)
         result = rank_types(extension, command, usage, requirements->memoryTypeBits, false, &ranking);
     if (result != VK_SUCCESS)
@@ -314,11 +318,13 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_CreateImage2VMA(VkDevice handle, const VkIm
 VKAPI_ATTR void VKAPI_CALL layer_DestroyBufferVMA(VkDevice handle, VkBuffer buffer, VkDeviceMemory memory,
                                                   const VkAllocationCallbacks *callbacks)
 {
-    destroy(handle, (struct target){.buffer = buffer}, memory, callbacks);
+    if (extension_check_order(extension_from(handle), "vkDestroyBufferVMA") == VK_SUCCESS)
+        destroy(handle, (struct target){.buffer = buffer}, memory, callbacks);
 }
 
 VKAPI_ATTR void VKAPI_CALL layer_DestroyImageVMA(VkDevice handle, VkImage image, VkDeviceMemory memory,
                                                  const VkAllocationCallbacks *callbacks)
 {
-    destroy(handle, (struct target){.image = image}, memory, callbacks);
+    if (extension_check_order(extension_from(handle), "vkDestroyImageVMA") == VK_SUCCESS)
+        destroy(handle, (struct target){.image = image}, memory, callbacks);
 }

@@ -52,9 +52,18 @@ struct extension {
     struct block_callbacks block_callbacks;
     struct virtual_blocks virtual_blocks;
     atomic_uint budget_source; // found at the first query
+    bool below_validation;
 };
 
 DECLARE_REGISTRY(extension)
+
+// For a command that would pass the program's handles to the driver, or give the program new ones.
+static inline VkResult extension_check_order(const struct extension *extension, const char *command)
+{
+    return extension->below_validation
+               ? misuse(command, "the validation layer must come after " VK_VMA_MEMORY_ALLOCATOR_LAYER_NAME)
+               : VK_SUCCESS;
+}
 
 // Takes a zeroed structure. `commands` outlives it, and is wrapped only if the extension is `enabled`.
 void extension_init(struct extension *extension, struct core *core, struct device_commands *commands,
