@@ -30,11 +30,19 @@ function mainMoments({layer, resources, allocations}) {
     return [first, {when: layer.Leaks ? "at the end" : "when last saved", entries: liveGroups(resources, group => [group.Count, group.Bytes])}];
 }
 
+/** @param {Model} model */
+function drawNamingHint({resources}) {
+    if (!resources || resources.groups.some(({source}) => source.Name))
+        return [];
+    return [note("Nothing has a name. Names come from vkSetDebugUtilsObjectNameEXT, which DXVK calls only with DXVK_DEBUG=markers.")];
+}
+
 /**
  * Stays on the same tab when `show` gives it another moment.
  * @param {Moment[]} moments those that have a button, of which the first is shown
+ * @param {Node[]} notes
  */
-function createContents(moments) {
+function createContents(moments, notes) {
     const node = element("section", {id: "contents"});
     let tab = "";
     const show = (/** @type {Moment} */ moment) => {
@@ -42,7 +50,7 @@ function createContents(moments) {
         document.querySelectorAll("#timeline .chosen").forEach(line => line.remove());
         highlightPieces();
         const others = moments.filter(other => other !== moment).map(other => button(capitalise(other.when), () => show(other), {class: "chip"}));
-        node.replaceChildren(element("div", {class: "controls"}, [element("h2", {}, [`Live ${when}`]), ...others]));
+        node.replaceChildren(element("div", {class: "controls"}, [element("h2", {}, [`Live ${when}`]), ...others]), ...notes);
         if (!entries.length) {
             node.append(element("p", {}, ["Nothing was live."]));
             return;

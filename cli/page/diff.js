@@ -1,6 +1,7 @@
 // The page of `vma-layer diff`: what grew and what shrank between two dumps.
 
 const DIFF_ROWS_SHOWN = 20;
+const DIFF_FRAMES_SHOWN = 3;
 
 /** @param {DiffRow} row */
 function bytesGained({Before, After}) {
@@ -14,6 +15,8 @@ function describeSide(label, {File, Program, GPU, Moment}) {
 
 /** @param {string} label @param {number} before @param {number} after @param {(amount: number) => string} format */
 function drawChangeTile(label, before, after, format) {
+    if (after === before)
+        return tile(label, "No change", format(after));
     return tile(label, formatChange(after - before, format), `from ${format(before)} to ${format(after)}`, after > before);
 }
 
@@ -26,14 +29,17 @@ function drawChangeBar(share) {
     return element("div", {class: "share"}, [element("i", {class: share > 0 ? "grew" : "shrank", style})]);
 }
 
+/** @param {DiffRow} row */
+function drawChangeLabel({Label, Stack = []}) {
+    return expandable(Stack.slice(0, DIFF_FRAMES_SHOWN).join(" \u2190 ") || Label, Stack);
+}
+
 /** @param {DiffRow[]} rows */
 function drawChanges(rows) {
-    if (!rows.length)
-        return note("Nothing changed.");
     const sorted = [...rows].sort((a, b) => Math.abs(bytesGained(b)) - Math.abs(bytesGained(a)));
-    const largest = Math.abs(bytesGained(sorted[0])) || 1;
+    const largest = largestOf(sorted.map(row => Math.abs(bytesGained(row))), 1);
     return longTable(["", "Before", "After", "Count", "Change", ""], sorted, DIFF_ROWS_SHOWN, row => [
-        expandable(row.Label, row.Stack || []),
+        drawChangeLabel(row),
         formatBytes(row.Before.Bytes),
         formatBytes(row.After.Bytes),
         `${formatCount(row.Before.Count)} \u2192 ${formatCount(row.After.Count)}`,
@@ -52,7 +58,7 @@ function drawDiff({Before, After, Tables, Notes = []}) {
         ]),
         element("div", {id: "headline"}, [
             drawChangeTile("In use", Before.Bytes, After.Bytes, formatBytes),
-            drawChangeTile("Count", Before.Count, After.Count, formatCount),
+            drawChangeTile("Allocations", Before.Count, After.Count, formatCount),
             drawChangeTile("Held from the driver", Before.HeldBytes, After.HeldBytes, formatBytes),
         ]),
         ...Tables.map(({Title, Rows}) => section(Title.toLowerCase().replace(/\W+/g, "-"), Title, [drawChanges(Rows)])),

@@ -1,5 +1,8 @@
 // Builds elements. Every string goes in as a text node, so a name from the program is never markup.
 
+// In a name, one of these would reverse the text that follows it.
+const DIRECTION_OVERRIDE = /[\u202d\u202e]/g;
+
 /** @typedef {Node | string} Content */
 
 /**
@@ -10,7 +13,7 @@ function fillElement(node, attributes, children) {
     for (const [name, value] of Object.entries(attributes))
         node.setAttribute(name, String(value));
     for (const child of children)
-        node.append(child);
+        node.append(typeof child === "string" ? child.replace(DIRECTION_OVERRIDE, "\ufffd") : child);
     return node;
 }
 

@@ -91,7 +91,7 @@ interface LayerResources {
     Timeline?: ResourceTimeline;
     Map?: ResourceMap;
     Stacks: number[][];
-    Frames: { Module?: number; Offset: number; Function?: string; File?: string; Line?: number }[];
+    Frames: { Module?: number; Offset: number; Function?: string; File?: string; Line?: number; Inlined?: number }[];
     Modules: { Path: string }[];
 }
 

@@ -24,9 +24,16 @@ const KIND_COLOURS = new Map([
 ]);
 
 const KIND_MEANINGS = new Map([
-    ["memory", "unbound memory"],
+    ["vertex", "vertex buffer"],
+    ["index", "index buffer"],
+    ["uniform", "uniform buffer"],
+    ["storage", "storage buffer"],
+    ["indirect", "indirect buffer"],
+    ["staging", "staging buffer"],
+    ["depth", "depth image"],
+    ["memory", "memory with nothing bound"],
     ["spanning", "spanning buffer"],
-    ["unused", "allocated, but empty"],
+    ["unused", "unused part of an allocation"],
     ["swapchain", "estimated swapchain"],
 ]);
 

@@ -13,7 +13,7 @@ const LIST_HEIGHT_MAX = 8e6;
 /** @type {Column[]} */
 const LIST_COLUMNS = [
     {title: "Name", width: "3fr", textOf: entry => entry.name},
-    {title: "Kind", width: "170px", textOf: entry => describeKind(entry.kind)},
+    {title: "Kind", width: "200px", textOf: entry => describeKind(entry.kind)},
     {title: "Format", width: "2fr", textOf: entry => entry.format},
     {title: "Extent", width: "2fr", textOf: entry => entry.extent},
     {title: "Call site", width: "3fr", textOf: entry => entry.stack.site},

@@ -137,7 +137,7 @@ function drawReport(dump, dumps) {
     const {layer} = model;
     const when = describeMapMoment(layer);
     const moments = mainMoments(model);
-    const contents = moments.length ? createContents(moments) : undefined;
+    const contents = moments.length ? createContents(moments, drawNamingHint(model)) : undefined;
     const optional = (/** @type {string} */ id, /** @type {string} */ title, /** @type {Content[]} */ content) =>
         content.length ? [section(id, title.trim(), content)] : [];
     return [

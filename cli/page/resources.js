@@ -83,7 +83,7 @@ function isChunk({size, occupied, bindings, spanning}) {
 
 /** @param {ResourceGroup} source @param {Stack[]} stacks @returns {Group} */
 function readGroup(source, stacks) {
-    const name = source.Merged ? `(${source.Kind}, all others)` : source.Name || "";
+    const name = source.Merged ? `(everything else: ${describeKind(source.Kind)})` : source.Name || "";
     const {Kind: kind, Format: format = "", Stack: stack = 0} = source;
     return {source, entry: {name, stem: name, kind, format, stack: stacks[stack], count: 0, bytes: 0, extent: ""}};
 }

@@ -1,8 +1,8 @@
 // Call stacks, and the call site that stands for each.
 
 /**
- * @typedef {{function: string, place: string}} Frame
- * @typedef {{frames: Frame[], site: string}} Stack innermost first
+ * @typedef {{function: string, place: string, inlined: boolean}} Frame
+ * @typedef {{frames: Frame[], site: string}} Stack innermost first, and no further than main
  */
 
 /** @type {Stack} */
@@ -22,22 +22,24 @@ function describeFrame(frame) {
 }
 
 /**
- * Programs make their resources in a helper, so the site names its caller too.
+ * Programs make their resources in a helper, so the site names its caller too, and one more if a call was inlined.
  * @param {Frame[]} frames
  */
 function describeSite(frames) {
     const first = Math.max(0, frames.findIndex(frame => !WRAPPER_FUNCTION.test(frame.function)));
-    return frames.slice(first, first + 2).map(describeFrame).join(" \u2190 ");
+    const count = frames.slice(first, first + 2).some(frame => frame.inlined) ? 3 : 2;
+    return frames.slice(first, first + count).map(describeFrame).join(" \u2190 ");
 }
 
 /** @param {LayerResources} resources @returns {Stack[]} */
 function readStacks({Stacks, Frames, Modules}) {
-    const known = Frames.map(({Module, Offset, Function = "", File, Line}) => {
+    const known = Frames.map(({Module, Offset, Function = "", File, Line, Inlined}) => {
         const address = `${Module === undefined ? "" : `${baseName(Modules[Module].Path)}+`}0x${Offset.toString(16)}`;
-        return {function: Function, place: File ? `${baseName(File)}${Line ? `:${Line}` : ""}` : address};
+        return {function: Function, place: File ? `${baseName(File)}${Line ? `:${Line}` : ""}` : address, inlined: Boolean(Inlined)};
     });
     return Stacks.map(indexes => {
-        const frames = indexes.map(index => known[index]);
+        const whole = indexes.map(index => known[index]);
+        const frames = whole.slice(0, whole.findIndex(frame => frame.function === "main") + 1 || whole.length);
         return frames.length ? {frames, site: describeSite(frames)} : NO_STACK;
     });
 }

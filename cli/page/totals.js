@@ -14,7 +14,7 @@ const TOTALS_SHOWN = 8;
 function nameOfGroup({stem, kind}) {
     if (kind === "unused" || kind === "spanning")
         return stem ? `${stem}: ${describeKind(kind)}` : `(${describeKind(kind)})`;
-    return stem || `(${describeKind(kind)}, no name)`;
+    return stem || `(${kind === "swapchain" ? "" : "unnamed "}${describeKind(kind)})`;
 }
 
 /** @type {Record<"name" | "kind" | "format" | "site", Grouping>} */

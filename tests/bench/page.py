@@ -31,9 +31,12 @@ ACTIONS = {
 
 
 def measure(tab, page):
+    tab.call("Performance.enable", timeDomain="threadTicks")
     start = time.perf_counter()
     tab.open(page)
     times = {"open": time.perf_counter() - start}
+    metrics = {each["name"]: each["value"] for each in tab.call("Performance.getMetrics")["metrics"]}
+    times["open, in CPU time of the page's thread"] = metrics["TaskDuration"]
     assert f"{RESOURCES:,} listed" in tab.probe("look")["text"]["contents"]
     for name, action in ACTIONS.items():
         start = time.perf_counter()

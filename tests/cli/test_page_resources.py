@@ -1,6 +1,6 @@
 """The report's page for a dump with resources, in headless Chromium."""
 from page_case import MARKUP, PageTest
-from support import KIB, MIB, extras
+from support import KIB, MIB, extras, leaky, line_of, subject
 from tracked_dump import Resource, crowded_dump, tracked_dump
 
 MAIN = "main game.c:90"
@@ -62,10 +62,10 @@ class Generated(PageTest):
     def test_totals(self):
         self.show(game())
         self.assertEqual(self.totals("By name"), [
-            ["(allocated, but empty)", "1", "12 MiB"], ["chunk: spanning buffer", "1", "6 MiB"],
-            ["rock_#", "4", "4 MiB"], ["(unbound memory, no name)", "1", "3 MiB"],
+            ["(unused part of an allocation)", "1", "12 MiB"], ["chunk: spanning buffer", "1", "6 MiB"],
+            ["rock_#", "4", "4 MiB"], ["(unnamed memory with nothing bound)", "1", "3 MiB"],
             ["bloom", "1", "2 MiB"], ["shadow", "1", "1 MiB"], ["sparks", "8", "512 KiB"]])
-        self.assertIn(["vertex", "8", "512 KiB"], self.totals("By kind"))
+        self.assertIn(["vertex buffer", "8", "512 KiB"], self.totals("By kind"))
         self.assertIn(["BC7_SRGB_BLOCK", "4", "4 MiB"], self.totals("By format"))
         self.assertEqual(self.totals("By call site")[1:3], [
             ["create_texture (gpu.c:40) \u2190 load_level (level.c:12)", "4", "4 MiB"],
@@ -95,7 +95,7 @@ class Generated(PageTest):
         self.tab.probe("search", "")
         self.tab.probe("press", ".totals", "sparks")
         self.assertEqual(self.listed(), ["sparks"] * 8)
-        self.tab.probe("press", ".totals", "(allocated, but empty)")
+        self.tab.probe("press", ".totals", "(unused part of an allocation)")
         self.assertEqual(self.tab.probe("rows", ".rows .row")[0][-1], "12 MiB")
 
     def test_the_maps_dim_what_is_not_listed(self):
@@ -112,7 +112,8 @@ class Generated(PageTest):
         across = (62 + (1120 - 62) * 3.5 / 16) / 1120
         lines = self.tab.probe("point", "#timeline svg", across, 0.5)
         self.assertEqual(lines[0], "300 ms, frame 18")
-        self.assertLessEqual({"4 MiB texture", "192 KiB vertex", "27.5 MiB held from the driver"}, set(lines))
+        for line in ["4 MiB texture", "192 KiB vertex buffer", "27.5 MiB held from the driver"]:
+            self.assertIn(line, lines)
         self.tab.probe("point", "#timeline svg", across, 0.5, "click")
         self.assertEqual(self.tab.probe("texts", "#contents h2"), ["Live at 300 ms, frame 18"])
         self.assertIn(["sparks", "3", "192 KiB"], self.totals("By name"))
@@ -171,6 +172,15 @@ class Generated(PageTest):
             self.assertIn(MARKUP, self.tab.probe("texts", ".totals")[0])
             self.assertEqual(self.tab.probe("look")["foreign"], 0)
 
+    def test_the_page_says_where_names_come_from_if_it_has_none(self):
+        for name in ["", "rock"]:
+            text = self.show(tracked_dump([(MIB, [Resource(name, "vertex", 0, MIB)])]))["text"]["contents"]
+            self.assertEqual("Nothing has a name" in text, not name)
+
+    def test_a_name_cannot_reverse_the_text_after_it(self):
+        page = self.show(tracked_dump([(MIB, [Resource("a\u202eb", "vertex", 0, MIB)])]))
+        self.assertIn("a\ufffdb, with 1 MiB", page["text"]["advice"])
+
     def test_a_long_list_needs_few_elements_and_reaches_its_end(self):
         page = self.show(crowded_dump(20000, 1000))
         self.assertIn("20,000 listed", page["text"]["contents"])
@@ -178,3 +188,35 @@ class Generated(PageTest):
         self.tab.probe("press", ".list", "Name")
         self.tab.probe("scrollList", 1)
         self.assertEqual(self.listed()[-1], "jjj_19999")
+
+
+class Recorded(PageTest):
+    def test_a_leak_in_each_frame_is_one_row_with_its_source_line(self):
+        for ending, title in [("destroy", "Leaks"), ("exit", "Live at exit")]:
+            self.tool("run", "--stacks", "--report", "page.html", "--", *leaky(400, ending))
+            self.open("page.html")
+            self.assertEqual(self.tab.probe("texts", "#leaks h2"), [title])
+            _, particles, meshes = self.tab.probe("rows", "#leaks tr")
+            self.assertRegex(particles[0], r"^particles \(leaked each frame\)create_vertex_buffer")
+            self.assertEqual((particles[2:4], meshes[2:4]), (["400", "25 MiB"], ["120", "15 MiB"]))
+            self.assertRegex(self.tab.probe("texts", "#leaks summary")[0],
+                             rf"draw_frame \(leaky.c:{line_of('// the leak')}\)$")
+
+    def test_resources_that_leak_inside_freed_memory(self):
+        steps = f"open buffer {MIB} rock_1 buffer {MIB} rock_2 abandon abandon close"
+        self.tool("run", "--report", "page.html", "--", *subject(steps))
+        text = self.open("page.html")["text"]["leaks"]
+        self.assertRegex(text, r"rock_#.*22 MiB2 MiB of this was in memory")
+
+    def test_a_diff(self):
+        for name, steps in [("a", f"buffer {MIB} rock_1 buffer {4 * MIB} sky"),
+                            ("b", f"buffer {MIB} rock_1 buffer {MIB} rock_2 buffer {KIB} <b>")]:
+            self.tool("run", "--stats", f"{name}.json", "--", *subject(f"open {steps} close"))
+        self.tool("diff", "a.json", "b.json", "-o", "page.html")
+        page = self.open("page.html")
+        self.assertRegex(page["text"]["header"], "Before: a.json.*After: b.json")
+        self.assertIn("In use\u22123 MiBfrom 5 MiB to 2 MiB", page["text"]["headline"])
+        self.assertEqual([row[:5] for row in self.tab.probe("rows", "#by-name tr")[1:]], [
+            ["sky", "4 MiB", "0 B", "1 \u2192 0", "\u22124 MiB"],
+            ["rock_#", "1 MiB", "2 MiB", "1 \u2192 2", "+1 MiB"],
+            ["<b>", "0 B", "1 KiB", "0 \u2192 1", "+1 KiB"]])
