@@ -14,6 +14,11 @@ void *host_allocate(const struct host_memory *host, size_t size)
     return memory ? memset(memory, 0, size) : NULL;
 }
 
+void *host_allocate_dirty(const struct host_memory *host, size_t size)
+{
+    return host->allocate ? host->allocate(host->context, size, alignof(max_align_t)) : malloc(size);
+}
+
 void *host_allocate_array(const struct host_memory *host, size_t count, size_t element_size)
 {
     if (count > SIZE_MAX / element_size)

@@ -17,6 +17,9 @@ struct host_memory {
 void *host_allocate(const struct host_memory *host, size_t size);
 void *host_allocate_array(const struct host_memory *host, size_t count, size_t element_size);
 
+// The same, but not zeroed. The C library serves this from a cache of the thread's, and calloc not.
+void *host_allocate_dirty(const struct host_memory *host, size_t size);
+
 // Not zeroed, and starting on a cache line.
 void *host_allocate_lines(const struct host_memory *host, size_t size);
 

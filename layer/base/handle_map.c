@@ -5,7 +5,9 @@
 static uint32_t home_of(const struct handle_map *map, uint64_t handle)
 {
     // Handles may differ in their high bits only, or in their low bits only.
-    uint64_t mixed = (handle ^ handle >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    // They are often evenly spaced addresses too, which one multiplication leaves in long runs.
+    uint64_t mixed = handle * UINT64_C(0x9e3779b97f4a7c15);
+    mixed = (mixed ^ mixed >> 32) * UINT64_C(0x9e3779b97f4a7c15);
     return (uint32_t)(mixed >> 32) & (map->capacity - 1);
 }
 
@@ -66,11 +68,12 @@ bool handle_map_put(struct handle_map *map, const struct host_memory *host, uint
 
 void handle_map_remove(struct handle_map *map, uint64_t handle)
 {
-    if (!handle_map_find(map, handle))
+    const struct handle_map_entry *entry = map->count ? probe(map, handle) : NULL;
+    if (!entry || !entry->handle)
         return;
     // Later entries that probed past the hole move into it, so lookups need no tombstones.
     uint32_t mask = map->capacity - 1;
-    uint32_t hole = (uint32_t)(probe(map, handle) - map->entries);
+    uint32_t hole = (uint32_t)(entry - map->entries);
     for (uint32_t slot = (hole + 1) & mask; map->entries[slot].handle; slot = (slot + 1) & mask) {
         if (((slot - home_of(map, map->entries[slot].handle)) & mask) >= ((slot - hole) & mask)) {
             map->entries[hole] = map->entries[slot];

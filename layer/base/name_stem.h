@@ -3,6 +3,8 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+#include <string.h>
 
 #define HEX_DIGITS_MIN 4
 
@@ -20,6 +22,15 @@ static inline bool is_letter_up_to(char c, char last)
 static inline bool is_in_word(char c)
 {
     return is_digit(c) || is_letter_up_to(c, 'z');
+}
+
+static inline bool has_digit_among_eight(const char *text)
+{
+    const uint64_t ones = UINT64_C(0x0101010101010101);
+    uint64_t bytes;
+    memcpy(&bytes, text, sizeof bytes);
+    bytes ^= '0' * ones; // a digit is now a byte below 10
+    return (bytes - 10 * ones) & ~bytes & 0x80 * ones;
 }
 
 // 0 unless the whole word is a hex number.
@@ -45,17 +56,26 @@ static inline size_t decimal_length(const char *text)
 static inline size_t name_stem(const char *name, char *stem)
 {
     size_t length = 0;
-    for (const char *text = name; *text;) {
-        if (!is_in_word(*text)) {
-            stem[length++] = *text++;
+    for (const char *text = name, *end = name + strlen(name); text < end;) {
+        if (end - text >= 8 && !has_digit_among_eight(text)) {
+            memcpy(stem + length, text, 8);
+            length += 8;
+            text += 8;
             continue;
         }
-        for (size_t number = hex_word_length(text); is_in_word(*text); number = 0) {
-            if (!number && is_digit(*text))
-                number = decimal_length(text);
-            stem[length++] = (char)(number ? '#' : *text);
-            text += number ? number : 1;
-        }
+        while (text < end && !is_digit(*text))
+            stem[length++] = *text++;
+        if (text == end)
+            break;
+        // Letters that have been copied may turn out to begin a word in hex.
+        const char *word = text;
+        while (word > name && is_letter_up_to(word[-1], 'f'))
+            word--;
+        size_t hex = word > name && is_in_word(word[-1]) ? 0 : hex_word_length(word);
+        size_t decimal = hex ? 0 : decimal_length(text);
+        length -= hex ? (size_t)(text - word) : 0;
+        stem[length++] = (char)(hex || decimal ? '#' : *text);
+        text = hex ? word + hex : text + (decimal ? decimal : 1);
     }
     stem[length] = '\0';
     return length;

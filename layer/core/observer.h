@@ -40,6 +40,7 @@ struct observer {
     bool (*refuses)(void *context, const struct request *request);
     // For every allocation, which then never takes the quick path. The program has not seen it yet.
     void (*allocated)(void *context, const struct request *request, struct range *range);
+    bool allows_quick_path; // after all, since the observer wraps the command for those allocations
     // It is about to be freed, and not by the quick path. It may be one that `allocated` never told of.
     void (*ending)(void *context, const struct range *range);
     // `name` is NULL or empty for none.

@@ -1,5 +1,7 @@
 #include "layer/core/resources.h"
 
+#include <string.h>
+
 #include "allocator/base/bits.h"
 
 // A driver may give equal objects the same handle, so a summary counts them, above the traits.
@@ -57,9 +59,11 @@ void resources_finish(struct resources *resources)
 
 bool resources_reserve(struct resources *resources, enum resource_kind kind, struct resource **record)
 {
-    *record = resources->record_size ? host_allocate(resources->host, resources->record_size) : NULL;
+    *record = resources->record_size ? host_allocate_dirty(resources->host, resources->record_size) : NULL;
     if (resources->record_size && !*record)
         return false;
+    if (*record)
+        memset(*record + 1, 0, resources->record_size - sizeof **record);
     lock_acquire(&resources->lock);
     bool reserved = handle_map_reserve(&resources->kinds[kind].map, resources->host);
     lock_release(&resources->lock);

@@ -39,6 +39,7 @@ static void numbers_are_taken_out_of_names(void **state)
         {"faded decade", "faded decade"},
         {"tex12_normal", "tex#_normal"},
         {"日本語 3", "日本語 #"},
+        {"id a0f3-beef1 xa123", "id #-# xa#"},
         {"", ""},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -92,7 +93,8 @@ static void each_sample_is_a_real_moment_however_often_history_is_merged(void **
     for (uint64_t step = 0, time = 0; step < 40000; step++) {
         struct label *label = label_for(random_below(&chance, 1 << 16));
         struct membership *member = &members[random_below(&chance, COUNT_OF(members))];
-        groups_end(&groups, member);
+        groups_leave(&groups, member);
+        groups_note_ended(&groups, &(struct group_key){.label = label}, 1);
         groups_place(&groups, member, &(struct group_key){.label = label}, random_size(&chance, 1 << 30));
         free(label);
         if (random_one_in(&chance, 4)) {
@@ -109,7 +111,7 @@ static void each_sample_is_a_real_moment_however_often_history_is_merged(void **
     assert_int_equal(highest_kept, highest);
     for (uint32_t i = 0; i < groups_count(&groups); i++)
         ended += groups_at(&groups, i)->figures.ended;
-    assert_int_equal(ended, 40000 - COUNT_OF(members));
+    assert_int_equal(ended, 40000);
     groups_finish(&groups);
 }
 
@@ -249,9 +251,11 @@ static void run_model(uint32_t odds)
     failure_odds = odds;
     for (uint64_t step = 0; step < 20000; step++) {
         take_step();
+        if (!random_one_in(&chance, 16))
+            continue;
+        records_settle(&model.records);
         groups_sample(&model.records.groups, step, 0);
-        if (step % 16 == 0)
-            check_totals(odds == 0);
+        check_totals(odds == 0);
     }
     failure_odds = 0;
     assert_int_equal(model.records.missed > 0, odds > 0);

@@ -18,7 +18,7 @@ static VkResult allocate_in_named_pool(struct core *core, const struct request *
 static bool allows_quick_path(const struct core *core)
 {
     FOR_EACH_OBSERVER (observer, &core->observers)
-        if (observer->allocated || observer->refuses)
+        if ((observer->allocated && !observer->allows_quick_path) || observer->refuses)
             return false;
     return core->config->pool_count == 0 && !contents_are_treated(core->config);
 }

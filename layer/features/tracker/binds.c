@@ -14,9 +14,12 @@
 static VkMemoryRequirements requirements_of(struct tracker *tracker, enum resource_kind kind, uint64_t handle,
                                             VkImageAspectFlagBits plane)
 {
-    return (kind == RESOURCE_IMAGE ? needs_of_image(tracker->core, (VkImage)handle, plane)
-                                   : needs_of_buffer(tracker->core, (VkBuffer)handle))
-        .driver;
+    if (kind == RESOURCE_IMAGE)
+        return needs_of_image(tracker->core, (VkImage)handle, plane).driver;
+    const struct device *device = tracker->core->device;
+    VkMemoryRequirements requirements;
+    device->next.GetBufferMemoryRequirements(device->handle, (VkBuffer)handle, &requirements);
+    return requirements;
 }
 
 // The driver is asked for the size only now, since some external images may not be asked about earlier.

@@ -100,7 +100,7 @@ static void merge_empty_groups(struct groups *groups)
     }
 }
 
-static struct group *add_group(struct groups *groups, const struct group_key *key, uint64_t hash)
+NEVER_INLINE static struct group *add_group(struct groups *groups, const struct group_key *key, uint64_t hash)
 {
     if (groups->empty_count >= EMPTY_GROUPS_MAX + groups->other_count / EMPTY_GROUPS_DIVISOR)
         merge_empty_groups(groups);
@@ -146,34 +146,44 @@ void groups_leave(struct groups *groups, struct membership *member)
     member->group = NULL;
 }
 
-void groups_end(struct groups *groups, struct membership *member)
+static uint64_t hash_key(const struct group_key *key)
 {
-    if (member->group) {
-        member->group->figures.ended++;
-        member->group->figures.ended_bytes += member->bytes + member->freed_bytes;
-    }
-    groups_leave(groups, member);
+    uint64_t hash = hash_add(key->label ? key->label->stem_hash : 0, (uintptr_t)key->stack);
+    return hash_finish(hash_add(hash, (uint64_t)key->format << 32 | key->purpose));
+}
+
+static struct group *find_group(struct groups *groups, const struct group_key *key, uint64_t hash)
+{
+    const uint64_t *known = handle_map_find(&groups->by_hash, hash);
+    return known ? (struct group *)(uintptr_t)*known : add_group(groups, key, hash);
 }
 
 void groups_place(struct groups *groups, struct membership *member, const struct group_key *key,
                   uint64_t bytes)
 {
-    uint64_t hash = hash_add(key->label ? key->label->stem_hash : 0, (uintptr_t)key->stack);
-    hash = hash_finish(hash_add(hash, (uint64_t)key->format << 32 | key->purpose));
+    uint64_t hash = hash_key(key);
     if (!member->group || member->group->hash != hash) {
         groups_leave(groups, member);
-        const uint64_t *known = handle_map_find(&groups->by_hash, hash);
-        member->group = known ? (struct group *)(uintptr_t)*known : add_group(groups, key, hash);
+        member->group = find_group(groups, key, hash);
         member->group->figures.freed_bytes += member->freed_bytes;
         groups->empty_count -= member->group->figures.count++ == 0 && member->group->id >= PURPOSE_COUNT;
     }
     resize(groups, member, bytes);
 }
 
+void groups_note_ended(struct groups *groups, const struct group_key *key, uint64_t bytes)
+{
+    struct group_figures *figures = &find_group(groups, key, hash_key(key))->figures;
+    figures->ended++;
+    figures->ended_bytes += bytes;
+    figures->peak_bytes = max_u64(figures->peak_bytes, bytes);
+}
+
 void groups_note_freed(struct membership *member, uint64_t bytes)
 {
     member->freed_bytes += bytes;
-    member->group->figures.freed_bytes += bytes;
+    if (member->group)
+        member->group->figures.freed_bytes += bytes;
 }
 
 void groups_sample(struct groups *groups, uint64_t milliseconds, uint64_t frame)

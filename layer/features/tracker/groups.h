@@ -60,11 +60,11 @@ void groups_finish(struct groups *groups);
 // Counts a member in the key's group instead of where it was.
 void groups_place(struct groups *groups, struct membership *member, const struct group_key *key,
                   uint64_t bytes);
-// Both accept a member that is nowhere. After the second, its group remembers it.
+// Both accept a member that is nowhere.
 void groups_leave(struct groups *groups, struct membership *member);
-void groups_end(struct groups *groups, struct membership *member);
-// For a member that is somewhere.
 void groups_note_freed(struct membership *member, uint64_t bytes);
+// Remembers one that is gone.
+void groups_note_ended(struct groups *groups, const struct group_key *key, uint64_t bytes);
 
 // `milliseconds` count from the start, and never go back.
 void groups_sample(struct groups *groups, uint64_t milliseconds, uint64_t frame);

@@ -132,6 +132,7 @@ struct inventory *inventory_take(struct tracker *tracker, unsigned parts)
     inventory->stacks = stacks_share(tracker->stacks);
     append_name(&builder, "", 0);
     struct records *records = tracker_lock(tracker);
+    records_settle(records);
     records->totals.frames = tracker_frame(tracker);
     inventory->number = ++records->inventories;
     inventory->totals = records->totals;

@@ -49,31 +49,65 @@ static uint64_t bytes_of(const struct tracked_resource *resource)
                                                               : resource->bound_bytes;
 }
 
-static void count_resource(struct records *records, struct tracked_resource *resource)
+static struct group_key key_of_resource(const struct tracked_resource *resource)
 {
-    struct group_key key = {label_of_resource(resource), resource->entry.stack, resource->description.format,
-                            resource->description.purpose};
-    uint64_t bytes = bytes_of(resource);
-    records->totals.bytes += bytes - resource->entry.membership.bytes;
-    groups_place(&records->groups, &resource->entry.membership, &key, bytes);
+    return (struct group_key){label_of_resource(resource), resource->entry.stack,
+                              resource->description.format, resource->description.purpose};
+}
+
+static struct group_key key_of_allocation(const struct tracked_allocation *allocation)
+{
+    return (struct group_key){.label = allocation->binds ? allocation->entry.label
+                                                         : label_of_allocation(allocation),
+                              .stack = allocation->entry.stack,
+                              .purpose = allocation->binds ? PURPOSE_UNUSED : PURPOSE_MEMORY};
+}
+
+static void place_resource(struct records *records, struct tracked_resource *resource)
+{
+    struct group_key key = key_of_resource(resource);
+    groups_place(&records->groups, &resource->entry.membership, &key, resource->counted_bytes);
 }
 
 // An allocation counts the bytes that no resource has.
-static void count_allocation(struct records *records, struct tracked_allocation *allocation)
+static void place_allocation(struct records *records, struct tracked_allocation *allocation)
 {
-    struct entry *entry = &allocation->entry;
-    if (allocation->is_destination)
-        return;
+    struct group_key key = key_of_allocation(allocation);
+    if (allocation->bound_bytes < allocation->size)
+        groups_place(&records->groups, &allocation->entry.membership, &key,
+                     allocation->size - allocation->bound_bytes);
+    else
+        groups_leave(&records->groups, &allocation->entry.membership);
+}
+
+void records_settle(struct records *records)
+{
+    for (struct entry *entry = records->resources.newest; entry && !entry->is_settled; entry = entry->older) {
+        entry->is_settled = true;
+        place_resource(records, (struct tracked_resource *)entry);
+    }
+    for (struct entry *entry = records->allocations.newest; entry && !entry->is_settled;
+         entry = entry->older) {
+        entry->is_settled = true;
+        place_allocation(records, (struct tracked_allocation *)entry);
+    }
+}
+
+static inline void count_resource(struct records *records, struct tracked_resource *resource)
+{
+    uint64_t bytes = bytes_of(resource);
+    records->totals.bytes += bytes - resource->counted_bytes;
+    resource->counted_bytes = bytes;
+    if (resource->entry.is_settled)
+        place_resource(records, resource);
+}
+
+static inline void count_allocation(struct records *records, struct tracked_allocation *allocation)
+{
     if (allocation->cover && spans(allocation->cover))
         count_resource(records, allocation->cover);
-    if (allocation->bound_bytes >= allocation->size) {
-        groups_leave(&records->groups, &entry->membership);
-        return;
-    }
-    struct group_key key = {.label = allocation->binds ? entry->label : label_of_allocation(allocation),
-                            .stack = entry->stack,
-                            .purpose = allocation->binds ? PURPOSE_UNUSED : PURPOSE_MEMORY};
-    groups_place(&records->groups, &entry->membership, &key, allocation->size - allocation->bound_bytes);
+    if (allocation->entry.is_settled)
+        place_allocation(records, allocation);
 }
 
 static void assign_roles(struct tracked_allocation *allocation, const struct bind *bind)
@@ -133,9 +167,8 @@ static void detach(struct records *records, struct bind *bind, struct tracked_al
 static void empty_allocation(struct records *records, struct tracked_allocation *allocation)
 {
     for (struct bind *bind; (bind = allocation->binds);) {
-        struct membership *membership = &bind->resource->entry.membership;
         if (bind == &bind->resource->whole)
-            groups_note_freed(membership, membership->bytes);
+            groups_note_freed(&bind->resource->entry.membership, bind->resource->counted_bytes);
         detach(records, bind, allocation);
         count_resource(records, bind->resource);
     }
@@ -148,30 +181,43 @@ static void release_allocation(struct tracked_allocation *allocation)
     free(allocation);
 }
 
+static void end_destination(struct records *records, struct tracked_allocation *destination)
+{
+    side_table_set(&records->destinations, &c_library, destination->range, NULL);
+    empty_allocation(records, destination);
+    release_allocation(destination);
+}
+
 void records_end_allocation(struct records *records, const struct range *range)
 {
     struct tracked_allocation *allocation = side_table_get(&records->by_range, range);
-    if (!allocation)
+    if (!allocation) {
+        if ((allocation = side_table_get(&records->destinations, range)))
+            end_destination(records, allocation);
         return;
+    }
     side_table_set(&records->by_range, &c_library, range, NULL);
     if (allocation->filler && !allocation->filler->entry.label) {
         allocation->filler->entry.label = allocation->entry.label;
         allocation->entry.label = NULL;
     }
     empty_allocation(records, allocation);
+    groups_leave(&records->groups, &allocation->entry.membership);
     // One that has held resources is remembered by them.
-    (allocation->was_bound ? groups_leave : groups_end)(&records->groups, &allocation->entry.membership);
-    if (!allocation->is_destination) {
-        entries_remove(&records->allocations, &allocation->entry);
-        records->allocated_bytes -= allocation->size;
-        records->allocation_count--;
+    if (!allocation->was_bound) {
+        struct group_key key = key_of_allocation(allocation);
+        groups_note_ended(&records->groups, &key, allocation->size);
     }
+    entries_remove(&records->allocations, &allocation->entry);
+    records->allocated_bytes -= allocation->size;
+    records->allocation_count--;
     release_allocation(allocation);
 }
 
-static bool index_allocation(struct records *records, struct tracked_allocation *allocation)
+static bool index_allocation(struct records *records, struct side_table *table,
+                             struct tracked_allocation *allocation)
 {
-    if (allocation && side_table_set(&records->by_range, &c_library, allocation->range, allocation))
+    if (allocation && side_table_set(table, &c_library, allocation->range, allocation))
         return true;
     free(allocation);
     records->missed++;
@@ -180,25 +226,21 @@ static bool index_allocation(struct records *records, struct tracked_allocation 
 
 void records_add_allocation(struct records *records, struct tracked_allocation *allocation)
 {
-    // The range may have been the destination of a move that was given up.
-    if (allocation)
-        records_end_allocation(records, allocation->range);
-    if (!index_allocation(records, allocation))
+    if (!index_allocation(records, &records->by_range, allocation))
         return;
     entries_add(&records->allocations, &allocation->entry);
     records->allocated_bytes += allocation->size;
     records->allocation_count++;
-    count_allocation(records, allocation);
 }
 
 static struct tracked_allocation *find_allocation(struct records *records, const struct range *range)
 {
     struct tracked_allocation *allocation = side_table_get(&records->by_range, range);
-    if (allocation)
+    if (allocation || (allocation = side_table_get(&records->destinations, range)))
         return allocation;
     if ((allocation = malloc(sizeof *allocation)))
         *allocation = (struct tracked_allocation){.size = UINT64_MAX, .range = range, .is_destination = true};
-    return index_allocation(records, allocation) ? allocation : NULL;
+    return index_allocation(records, &records->destinations, allocation) ? allocation : NULL;
 }
 
 // The resource has yet to be counted.
@@ -209,7 +251,7 @@ static void unbind(struct records *records, struct bind *bind)
         return;
     detach(records, bind, allocation);
     if (allocation->is_destination && !allocation->binds)
-        records_end_allocation(records, allocation->range);
+        end_destination(records, allocation);
     else
         count_allocation(records, allocation);
 }
@@ -248,7 +290,7 @@ void records_bind(struct records *records, struct tracked_resource *resource, ui
 
 void records_hand_over(struct records *records, const struct range *source, const struct range *destination)
 {
-    struct tracked_allocation *from = side_table_get(&records->by_range, destination);
+    struct tracked_allocation *from = side_table_get(&records->destinations, destination);
     struct tracked_allocation *to = side_table_get(&records->by_range, source);
     if (!from || !to)
         return;
@@ -266,7 +308,7 @@ void records_hand_over(struct records *records, const struct range *source, cons
     else
         free(inherited);
     count_allocation(records, to);
-    records_end_allocation(records, destination);
+    end_destination(records, from);
 }
 
 void records_add_resource(struct records *records, struct tracked_resource *resource,
@@ -312,12 +354,22 @@ void records_end_resource(struct records *records, struct tracked_resource *reso
 {
     if (resource->objects == 0 || --resource->objects > 0)
         return;
+    // All of these are likely to be out of the cache, and can be fetched at once.
+    PREFETCH(resource->entry.label);
+    PREFETCH(resource->entry.older);
+    PREFETCH(resource->entry.newer);
+    PREFETCH(resource->whole.allocation);
+    PREFETCH(resource->whole.previous);
+    PREFETCH(resource->whole.next);
     for (struct endings *endings = records->endings; endings < records->endings + WATCHED_MAPS; endings++)
         if (resource->serial < endings->serial_limit)
             note_ending(records, endings, (struct ending){resource->serial, now});
     records->totals.count--;
-    records->totals.bytes -= resource->entry.membership.bytes;
-    groups_end(&records->groups, &resource->entry.membership);
+    records->totals.bytes -= resource->counted_bytes;
+    struct group_key key = key_of_resource(resource);
+    groups_leave(&records->groups, &resource->entry.membership);
+    groups_note_ended(&records->groups, &key,
+                      resource->counted_bytes + resource->entry.membership.freed_bytes);
     entries_remove(&records->resources, &resource->entry);
 
     // Memory that outlives its resource is often the leak, and has no name of its own.
@@ -364,6 +416,7 @@ void records_finish(struct records *records)
         release_parts(NULL, (struct tracked_resource *)entry);
     }
     side_table_finish(&records->by_range, &c_library, release_indexed);
+    side_table_finish(&records->destinations, &c_library, release_indexed);
     for (unsigned map = 0; map < WATCHED_MAPS; map++)
         host_release(&c_library, records->endings[map].items);
     groups_finish(&records->groups);

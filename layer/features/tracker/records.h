@@ -16,6 +16,9 @@ struct entry {
     struct label *label;       // or NULL
     const struct stack *stack; // or NULL
     struct moment made;
+    // A new entry is in no group until records_settle. It is bound and named meanwhile, or gone already, and
+    // each of those steps would have moved it.
+    bool is_settled;
 };
 
 struct entries {
@@ -34,7 +37,7 @@ struct tracked_resource {
     struct entry entry;
     struct description description;
     uint64_t serial;
-    uint64_t bound_bytes;
+    uint64_t bound_bytes, counted_bytes;
     struct bind whole;
     struct handle_map parts; // to a struct bind for each plane or sparse page
     uint32_t objects;        // that the driver gave this handle. They count as one.
@@ -79,17 +82,26 @@ struct records {
     uint64_t allocation_count, bind_count, missed;
     uint64_t inventories; // taken so far
     struct entries resources, allocations;
-    struct side_table by_range;
+    struct side_table by_range, destinations;
     struct endings endings[WATCHED_MAPS];
     struct groups groups;
 };
 
 void records_finish(struct records *records);
+// Brings the groups up to date.
+void records_settle(struct records *records);
 
 void records_add_resource(struct records *records, struct tracked_resource *resource,
                           const struct description *description, const struct stack *stack,
                           struct moment now);
+// `now` matters only if the resource is watched.
 void records_end_resource(struct records *records, struct tracked_resource *resource, struct moment now);
+
+static inline bool records_watch(const struct records *records, const struct tracked_resource *resource)
+{
+    return resource->serial < records->endings[WATCHED_PEAK].serial_limit ||
+           resource->serial < records->endings[WATCHED_FAILURE].serial_limit;
+}
 
 // Takes a record from malloc that has its entry's stack and moment, its size, its range and its type.
 void records_add_allocation(struct records *records, struct tracked_allocation *allocation);

@@ -46,19 +46,21 @@ void tracker_add_resource(struct tracker *tracker, enum resource_kind kind, uint
     struct moment made = now(tracker);
     struct records *records = tracker_lock(tracker);
     const struct resource *record = resources_find_locked(&tracker->core->resources, kind, handle);
-    if (record)
-        records_add_resource(records, resource_data(record, tracker->record_offset), description, stack,
-                             made);
+    if (record) {
+        tracker->latest = (struct latest){handle, kind, resource_data(record, tracker->record_offset)};
+        records_add_resource(records, tracker->latest.resource, description, stack, made);
+    }
     tracker_unlock(tracker);
 }
 
 void tracker_end_resource(struct tracker *tracker, enum resource_kind kind, uint64_t handle)
 {
-    struct moment ended = now(tracker);
     struct records *records = lock_before_ending(tracker);
     struct tracked_resource *resource = tracker_find_locked(tracker, kind, handle);
     if (resource)
-        records_end_resource(records, resource, ended);
+        records_end_resource(records, resource,
+                             records_watch(records, resource) ? now(tracker) : (struct moment){0});
+    tracker->latest.handle = 0;
     tracker_unlock(tracker);
 }
 
@@ -122,24 +124,27 @@ static void name_resource(struct tracker *tracker, VkObjectType type, uint64_t h
 NAME_COMMAND(set_name, SetDebugUtilsObjectNameEXT, VkDebugUtilsObjectNameInfoEXT, objectHandle)
 NAME_COMMAND(set_marker_name, DebugMarkerSetObjectNameEXT, VkDebugMarkerObjectNameInfoEXT, object)
 
-static void on_allocated(void *context, const struct request *request, struct range *range)
+static void add_allocation(struct tracker *tracker, const VkMemoryAllocateInfo *info,
+                           const struct range *range)
 {
-    struct tracker *tracker = context;
     struct tracked_allocation *allocation = malloc(sizeof *allocation);
     if (allocation)
         *allocation = (struct tracked_allocation){.entry = {.stack = capture(tracker), .made = now(tracker)},
-                                                  .size = request->info.allocationSize,
+                                                  .size = info->allocationSize,
                                                   .range = range,
-                                                  .type = request->info.memoryTypeIndex};
+                                                  .type = info->memoryTypeIndex};
     records_add_allocation(tracker_lock(tracker), allocation);
     tracker_unlock(tracker);
+}
+
+static void on_allocated(void *context, const struct request *request, struct range *range)
+{
+    add_allocation(context, &request->info, range);
 }
 
 static void on_ending(void *context, const struct range *range)
 {
     struct tracker *tracker = context;
-    if (!side_table_get(&tracker->records->by_range, range))
-        return;
     records_end_allocation(lock_before_ending(tracker), range);
     tracker_unlock(tracker);
 }
@@ -157,7 +162,20 @@ static void on_handed_over(void *context, const struct range *source, const stru
     tracker_unlock(context);
 }
 
-// The core's quick path tells no observer.
+// The core's quick paths tell no observer.
+static VKAPI_ATTR VkResult VKAPI_CALL allocate_memory(VkDevice handle, const VkMemoryAllocateInfo *info,
+                                                      const VkAllocationCallbacks *callbacks,
+                                                      VkDeviceMemory *memory)
+{
+    struct tracker *tracker = tracker_from(handle);
+    VkResult result = tracker->inner->AllocateMemory(handle, info, callbacks, memory);
+    const struct range *range =
+        result == VK_SUCCESS ? handles_resolve(&tracker->core->handles, *memory) : NULL;
+    if (range && !side_table_get(&tracker->records->by_range, range))
+        add_allocation(tracker, info, range);
+    return result;
+}
+
 static VKAPI_ATTR void VKAPI_CALL free_memory(VkDevice handle, VkDeviceMemory memory,
                                               const VkAllocationCallbacks *callbacks)
 {
@@ -198,6 +216,7 @@ void tracker_start(struct tracker *tracker, struct device_commands *commands)
     tracker->record_offset = resources_extend(&core->resources, sizeof(struct tracked_resource), NULL);
     tracker->observer = (struct observer){.context = tracker,
                                           .allocated = on_allocated,
+                                          .allows_quick_path = true,
                                           .ending = on_ending,
                                           .named = on_named,
                                           .handed_over = on_handed_over};
@@ -210,6 +229,7 @@ void tracker_start(struct tracker *tracker, struct device_commands *commands)
     commands->DestroyImage = destroy_image;
     commands->SetDebugUtilsObjectNameEXT = set_name;
     commands->DebugMarkerSetObjectNameEXT = set_marker_name;
+    commands->AllocateMemory = allocate_memory;
     commands->FreeMemory = free_memory;
     commands->QueuePresentKHR = present;
     binds_wrap(commands);
@@ -234,6 +254,7 @@ void tracker_sample(struct tracker *tracker, uint64_t milliseconds)
         return;
     struct records *records = tracker_lock(tracker);
     records->totals.frames = tracker_frame(tracker);
+    records_settle(records);
     groups_sample(&records->groups, milliseconds, records->totals.frames);
     tracker_unlock(tracker);
 }

@@ -32,6 +32,12 @@ struct tracker {
     // The resource table's lock guards the rest, so that one lock finds a record and changes it.
     struct records *records; // NULL if nothing is tracked
     struct fullness announced;
+    // The resource that was made last, which is usually the next to be bound and named.
+    struct latest {
+        uint64_t handle; // 0 for none
+        enum resource_kind kind;
+        struct tracked_resource *resource;
+    } latest;
     struct handle_map swapchains;
     struct resource_totals *mirror; // optional: kept equal to the totals
 };
@@ -66,6 +72,8 @@ static inline void tracker_unlock(struct tracker *tracker)
 static inline struct tracked_resource *tracker_find_locked(const struct tracker *tracker,
                                                            enum resource_kind kind, uint64_t handle)
 {
+    if (handle && handle == tracker->latest.handle && kind == tracker->latest.kind)
+        return tracker->latest.resource;
     const struct resource *record = resources_find_locked(&tracker->core->resources, kind, handle);
     struct tracked_resource *resource = record ? resource_data(record, tracker->record_offset) : NULL;
     return resource && resource->objects ? resource : NULL;
