@@ -43,3 +43,7 @@ add_dependencies(bench bench_defragment)
 add_executable(bench_auto_defragment auto_defragment.c)
 target_link_libraries(bench_auto_defragment PRIVATE bench_support)
 add_dependencies(bench bench_auto_defragment)
+
+add_executable(bench_tracking tracking.c)
+target_link_libraries(bench_tracking PRIVATE bench_support test_support)
+add_dependencies(bench bench_tracking)
