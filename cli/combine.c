@@ -6,41 +6,33 @@
 #include "cli/tree.h"
 #include "layer/base/log.h"
 
-static void set_requests(struct editor *editor, json_t *object, const struct sums *sums,
+#define SET_FIGURE(key, member) set_number(editor, object, key, figures->member);
+
+static void set_requests(struct editor *editor, json_t *object, const struct sums *figures,
                          const struct record *names)
 {
     json_t *reasons = set_member(editor, object, "Untouched", json_object());
     for (size_t reason = 0; reason < RECORD_REASONS; reason++)
-        if (sums->unpooled[reason])
-            set_number(editor, reasons, names->reason_names[reason], sums->unpooled[reason]);
-    set_number(editor, object, "AllocationsRequested", sums->requested);
-    set_number(editor, object, "AllocationsPooled", sums->pooled);
-    set_number(editor, object, "AllocationsFailed", sums->failed);
-    set_number(editor, object, "AllocationsSpilled", sums->spilled);
-    set_number(editor, object, "SpilledBytes", sums->spilled_bytes);
+        if (figures->unpooled[reason])
+            set_number(editor, reasons, names->reason_names[reason], figures->unpooled[reason]);
+    REQUEST_FIGURES(SET_FIGURE)
 }
 
 static void set_process(struct editor *editor, json_t *object, const struct result *result)
 {
-    const struct sums *sums = &result->process;
-    set_requests(editor, object, sums, &result->featured->record);
-    set_number(editor, object, "Devices", sums->devices);
-    set_number(editor, object, "DriverAllocations", sums->driver_allocations);
-    set_number(editor, object, "PeakLiveBytes", sums->peak_live_bytes);
-    set_number(editor, object, "PeakHeldBytes", sums->peak_held_bytes);
-    set_number(editor, object, "LeakedAllocations", sums->leaked);
-    set_number(editor, object, "LeakedBytes", sums->leaked_bytes);
+    const struct sums *figures = &result->process;
+    set_requests(editor, object, figures, &result->featured->record);
+    PROCESS_FIGURES(SET_FIGURE)
 }
 
-static void set_level(struct editor *editor, json_t *object, const struct record_level *level)
+static void set_level(struct editor *editor, json_t *object, const struct record_level *figures)
 {
-    set_number(editor, object, "LiveAllocations", level->live_count);
-    set_number(editor, object, "LiveBytes", level->live_bytes);
-    set_number(editor, object, "Blocks", level->block_count);
-    set_number(editor, object, "HeldBytes", level->held_bytes);
-    set_number(editor, object, "PeakLiveBytes", level->peak_live_bytes);
-    set_number(editor, object, "PeakHeldBytes", level->peak_held_bytes);
-    set_number(editor, object, "DriverAllocations", level->driver_allocations);
+    LEVEL_FIGURES(SET_FIGURE)
+}
+
+static void set_resources(struct editor *editor, json_t *object, const struct resource_totals *figures)
+{
+    RESOURCE_TOTALS(SET_FIGURE)
 }
 
 static void set_failures(struct editor *editor, json_t *layer, const struct record *record)
@@ -71,10 +63,8 @@ static void bring_up_to_date(struct editor *editor, const struct result *result)
     for (size_t heap = 0; heap < json_array_size(heaps) && heap < RECORD_HEAPS; heap++)
         set_level(editor, json_array_get(heaps, heap), &record->heaps[heap]);
     json_t *resources = json_object_get(json_object_get(result->dump.layer, "Resources"), "Total");
-#define SET_TOTAL(key, member) set_number(editor, resources, key, record->resources.member);
-    if (resources) {
-        RESOURCE_TOTALS(SET_TOTAL)
-    }
+    if (resources)
+        set_resources(editor, resources, &record->resources);
     if (record->failures.count)
         set_failures(editor, result->dump.layer, record);
 }

@@ -52,7 +52,7 @@ void sums_add(struct sums *sums, const struct record *record)
         sums->causes[cause] += record->failures.causes[cause];
     sums->spilled += record->spilled;
     sums->spilled_bytes += record->spilled_bytes;
-    sums->driver_allocations += record->total.driver_allocations;
+    sums->driver_allocations += record->total.blocks_acquired;
     sums->peak_live_bytes = max_u64(sums->peak_live_bytes, record->total.peak_live_bytes);
     sums->peak_held_bytes = max_u64(sums->peak_held_bytes, record->total.peak_held_bytes);
     *(record->state == DEVICE_DESTROYED ? &sums->leaked : &sums->live) += record->total.live_count;

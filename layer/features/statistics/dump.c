@@ -9,6 +9,8 @@
 
 #define LEAKS_LISTED 100
 
+#define WRITE_FIGURE(key, member) writer_number(writer, key, figures->member);
+
 static void write_program(struct json_writer *writer, const struct summary *summary)
 {
     static const char *const asked[2][2] = {{"never", "images"}, {"buffers", "both"}};
@@ -38,45 +40,30 @@ static void write_settings(struct json_writer *writer, const struct gpu_facts *g
     writer_close(writer, '}');
 }
 
-static void write_requests(struct json_writer *writer, const struct totals *totals)
+static void write_requests(struct json_writer *writer, const struct totals *figures)
 {
     writer_open_line(writer, "Untouched", '{');
     for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++)
-        if (totals->unpooled[reason])
-            writer_number(writer, unpooled_reason_name(reason), totals->unpooled[reason]);
+        if (figures->unpooled[reason])
+            writer_number(writer, unpooled_reason_name(reason), figures->unpooled[reason]);
     writer_close(writer, '}');
-    writer_number(writer, "AllocationsRequested", totals_successes(totals) + totals->failed);
-    writer_number(writer, "AllocationsPooled", totals->pooled);
-    writer_number(writer, "AllocationsFailed", totals->failed);
-    writer_number(writer, "AllocationsSpilled", totals->spilled);
-    writer_number(writer, "SpilledBytes", totals->spilled_bytes);
+    REQUEST_FIGURES(WRITE_FIGURE)
 }
 
-static void write_process(struct json_writer *writer, const struct totals *process)
+static void write_process(struct json_writer *writer, const struct totals *figures)
 {
     writer_open(writer, "Process", '{');
-    writer_number(writer, "Devices", process->devices);
-    write_requests(writer, process);
-    writer_number(writer, "DriverAllocations", process->driver_allocations);
-    writer_number(writer, "PeakLiveBytes", process->peak_live_bytes);
-    writer_number(writer, "PeakHeldBytes", process->peak_held_bytes);
-    writer_number(writer, "LeakedAllocations", process->leaked_allocations);
-    writer_number(writer, "LeakedBytes", process->leaked_bytes);
+    write_requests(writer, figures);
+    PROCESS_FIGURES(WRITE_FIGURE)
     writer_close(writer, '}');
 }
 
-static void write_figures(struct json_writer *writer, const struct usage *usage)
+static void write_figures(struct json_writer *writer, const struct usage *figures)
 {
-    uint64_t shared_blocks = usage->blocks_acquired - usage->sole_blocks_acquired;
-    writer_number(writer, "LiveAllocations", usage->live_count);
-    writer_number(writer, "LiveBytes", usage->live_bytes);
-    writer_number(writer, "Blocks", usage->block_count);
-    writer_number(writer, "HeldBytes", usage->held_bytes);
-    writer_number(writer, "PeakLiveBytes", usage->peak_live_bytes);
-    writer_number(writer, "PeakHeldBytes", usage->peak_held_bytes);
-    writer_number(writer, "LargestFreeRange", usage->largest_free);
-    writer_number(writer, "DriverAllocations", usage->blocks_acquired);
-    writer_number(writer, "DriverCallsSaved", usage->served - min_u64(usage->served, shared_blocks));
+    uint64_t shared_blocks = figures->blocks_acquired - figures->sole_blocks_acquired;
+    LEVEL_FIGURES(WRITE_FIGURE)
+    writer_number(writer, "LargestFreeRange", figures->largest_free);
+    writer_number(writer, "DriverCallsSaved", figures->served - min_u64(figures->served, shared_blocks));
 }
 
 static void write_device(struct json_writer *writer, const struct summary *summary)

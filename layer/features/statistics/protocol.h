@@ -37,8 +37,23 @@ enum device_state {
 struct record_level {
     uint64_t live_count, live_bytes, peak_live_bytes;
     uint64_t block_count, held_bytes, peak_held_bytes;
-    uint64_t driver_allocations;
+    uint64_t blocks_acquired;
 };
+
+// The figures that the layer writes in a dump and the tool brings up to date. X gets each one's name, and the
+// member that has it in the structures of both.
+// clang-format off
+#define REQUEST_FIGURES(X) \
+    X("AllocationsRequested", requested) X("AllocationsPooled", pooled) X("AllocationsFailed", failed) \
+    X("AllocationsSpilled", spilled) X("SpilledBytes", spilled_bytes)
+#define PROCESS_FIGURES(X) \
+    X("Devices", devices) X("DriverAllocations", driver_allocations) X("PeakLiveBytes", peak_live_bytes) \
+    X("PeakHeldBytes", peak_held_bytes) X("LeakedAllocations", leaked) X("LeakedBytes", leaked_bytes)
+#define LEVEL_FIGURES(X) \
+    X("LiveAllocations", live_count) X("LiveBytes", live_bytes) X("Blocks", block_count) \
+    X("HeldBytes", held_bytes) X("PeakLiveBytes", peak_live_bytes) X("PeakHeldBytes", peak_held_bytes) \
+    X("DriverAllocations", blocks_acquired)
+// clang-format on
 
 // A device's figures, in a file that the layer maps and keeps up to date with every call. So they are exact
 // however the process ends. The layout is the same for 32-bit and 64-bit programs.

@@ -61,7 +61,7 @@ static void count_block(struct report *report, const struct block *block, bool a
         level->block_count += allocated ? 1 : UINT64_MAX;
         level->held_bytes += allocated ? block->size : -block->size;
         level->peak_held_bytes = max_u64(level->peak_held_bytes, level->held_bytes);
-        level->driver_allocations += allocated;
+        level->blocks_acquired += allocated;
     }
     lock_release(&report->recorder.lock);
 }
@@ -102,7 +102,7 @@ static void set_held(struct record_level *level, const struct usage *usage)
     level->block_count = usage->block_count;
     level->held_bytes = usage->held_bytes;
     level->peak_held_bytes = usage->peak_held_bytes;
-    level->driver_allocations = usage->blocks_acquired;
+    level->blocks_acquired = usage->blocks_acquired;
 }
 
 void recorder_start(struct report *report, struct device_commands *commands)

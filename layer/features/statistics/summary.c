@@ -22,11 +22,12 @@ static void complete_totals(struct totals *totals, const struct usage *usage, en
     totals->pooled = usage->served + usage->sole_blocks_acquired;
     for (unsigned reason = 0; reason < UNPOOLED_REASON_COUNT; reason++)
         totals->pooled -= min_u64(totals->pooled, totals->unpooled[reason]);
+    totals->requested = totals_successes(totals) + totals->failed;
     totals->driver_allocations = usage->blocks_acquired;
     totals->peak_live_bytes = usage->peak_live_bytes;
     totals->peak_held_bytes = usage->peak_held_bytes;
     if (state == DEVICE_DESTROYED) {
-        totals->leaked_allocations = usage->live_count;
+        totals->leaked = usage->live_count;
         totals->leaked_bytes = usage->live_bytes;
     }
 }
@@ -39,6 +40,7 @@ void totals_add_device(struct totals *totals, struct report *report, enum device
     complete_totals(&own, &usage.total, state);
 
     totals->devices++;
+    totals->requested += own.requested;
     totals->pooled += own.pooled;
     totals->failed += own.failed;
     totals->spilled += own.spilled;
@@ -48,7 +50,7 @@ void totals_add_device(struct totals *totals, struct report *report, enum device
     totals->driver_allocations += own.driver_allocations;
     totals->peak_live_bytes = max_u64(totals->peak_live_bytes, own.peak_live_bytes);
     totals->peak_held_bytes = max_u64(totals->peak_held_bytes, own.peak_held_bytes);
-    totals->leaked_allocations += own.leaked_allocations;
+    totals->leaked += own.leaked;
     totals->leaked_bytes += own.leaked_bytes;
 }
 

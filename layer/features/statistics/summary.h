@@ -7,13 +7,13 @@
 // Of one device, or summed over a process, for which a peak is the highest of any device.
 struct totals {
     uint64_t devices;
-    uint64_t pooled;
+    uint64_t requested, pooled;
     uint64_t failed;
     uint64_t unpooled[UNPOOLED_REASON_COUNT];
     uint64_t spilled, spilled_bytes;
     uint64_t driver_allocations;
     uint64_t peak_live_bytes, peak_held_bytes;
-    uint64_t leaked_allocations, leaked_bytes;
+    uint64_t leaked, leaked_bytes;
 };
 
 struct summary {
