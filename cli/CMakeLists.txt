@@ -5,7 +5,7 @@ add_custom_command(OUTPUT page_template.inc
                    DEPENDS page/embed.cmake ${page_files} VERBATIM)
 
 add_executable(vma-layer call_sites.c check.c child.c combine.c comparison.c conditions.c diff.c doctor.c dump.c
-                         dump_file.c foreign.c groups.c installation.c main.c output.c page.c platform_posix.c
+                         dump_file.c equal_stacks.c foreign.c groups.c installation.c main.c output.c page.c platform_posix.c
                          preflight.c processes.c report.c results.c run.c summary.c summary_groups.c symbols.c
                          tally.c target.c top.c trace.c tree.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)

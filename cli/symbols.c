@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/debug_info.h"
+#include "cli/equal_stacks.h"
 #include "cli/tree.h"
 #include "layer/base/utf8.h"
 
@@ -110,5 +111,5 @@ bool symbols_resolve(json_t *layer)
     for (size_t i = 0; i < json_array_size(stacks) && !resolver.editor.failed; i++)
         insert_inlined_frames(&resolver, json_array_get(stacks, i));
     json_decref(resolver.inlined);
-    return !resolver.editor.failed;
+    return !resolver.editor.failed && equal_stacks_merge(layer);
 }

@@ -6,5 +6,6 @@
 #include <jansson.h>
 
 // Takes General.VmaLayer, or NULL, and changes it in place. Frames that it cannot resolve, or that were
-// resolved before, stay as they are. False if the host is out of memory.
+// resolved before, stay as they are. Groups that turn out to have the same call site are merged. False if the
+// host is out of memory.
 bool symbols_resolve(json_t *layer);

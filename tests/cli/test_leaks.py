@@ -16,7 +16,7 @@ import glob, json, os
 (path,) = glob.glob(os.environ["VMA_LAYER_LAUNCHER_DIRECTORY"] + "/*.json")
 dump = json.load(open(path))
 resources = dump["General"]["VmaLayer"]["Resources"]
-(index,) = [i for i, group in enumerate(resources["Groups"]) if "particles" in group.get("Name", "")]
+index = next(i for i, group in enumerate(resources["Groups"]) if "particles" in group.get("Name", ""))
 resources["Growing"] = [index]
 resources["Groups"][index]["Growth"] = {"FromMilliseconds": 500, "ToMilliseconds": 2500, "Bytes": 2 << 20,
                                         "BytesPerSecond": 1 << 20, **%r}

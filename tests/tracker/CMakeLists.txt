@@ -23,3 +23,7 @@ add_executable(leaky leaky.c)
 target_compile_options(leaky PRIVATE -O2 -g)
 target_link_libraries(leaky PRIVATE test_support ${CMAKE_DL_LIBS})
 target_link_options(leaky PRIVATE LINKER:--build-id)
+vma_add_driver_test(NAME tracker.run COMMAND ${VMA_TEST_PYTHON} -B -m unittest test_resources LABELS cli
+                    ENVIRONMENT PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}:${PROJECT_SOURCE_DIR}/tests/cli:${PROJECT_SOURCE_DIR}/tests/programs
+                                VMA_TEST_LEAKY=$<TARGET_FILE:leaky> VMA_TEST_CXX=${VMA_TEST_CXX}
+                                VMA_TEST_SANITIZE=${VMA_LAYER_SANITIZE})

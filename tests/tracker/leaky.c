@@ -54,7 +54,9 @@ __attribute__((noinline)) static void draw_frame(void)
 
 static void run_frames(int count, void (*draw)(void))
 {
-    while (count-- > 0)
+    // One line of source gets two addresses, which must still be one call site.
+#pragma GCC unroll 2
+    for (int i = 0; i < count; i++)
         draw();
 }
 
