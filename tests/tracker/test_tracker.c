@@ -333,6 +333,12 @@ static void the_tiles_of_a_sparse_image_are_counted(void **state)
     take_dump();
     assert_group("", "texture", 1, 5 * needs.alignment);
     assert_int_equal(cell("Map.Binds.Offset", 1), 5 * needs.alignment);
+    const VkSparseImageOpaqueMemoryBindInfo nothing = {image, 1, &(VkSparseMemoryBind){.size = needs.size}};
+    assert_vk(sparse_bind(&rig.harness, &(VkBindSparseInfo){.sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO,
+                                                            .imageOpaqueBindCount = 1,
+                                                            .pImageOpaqueBinds = &nothing}));
+    take_dump();
+    assert_group("", "texture", 1, 0);
     vkDestroyImage(device, image, NULL);
     FREE(memory);
 }

@@ -44,6 +44,14 @@ static int compare_rows(const void *left, const void *right)
     return order ? order : descending(b->group->id, a->group->id);
 }
 
+// The room that others leave in a program's blocks is not growth, even if a spanning buffer counts it.
+static bool is_growing(const struct inventory_group *group, const struct samples *samples,
+                       struct growth *growth)
+{
+    return group->purpose != PURPOSE_UNUSED && growth_find(&group->series, samples, growth) &&
+           (group->purpose != PURPOSE_SPANNING || growth->count > 0);
+}
+
 // Both inventories have their groups by id. One of the map's may have been merged since.
 static void join(struct rows *rows, const struct inventory *present, const struct inventory *mapped)
 {
@@ -61,9 +69,7 @@ static void join(struct rows *rows, const struct inventory *present, const struc
             row.group = &present->groups[i++];
             row.name = present->names + row.group->name;
             row.figures = row.group->figures;
-            // The room that is left in a program's blocks is nobody's doing.
-            row.grows = present->samples && row.group->purpose != PURPOSE_UNUSED &&
-                        growth_find(&row.group->series, present->samples, &row.growth);
+            row.grows = present->samples && is_growing(row.group, present->samples, &row.growth);
         }
         rows->items[rows->count++] = row;
     }

@@ -24,7 +24,8 @@ static bool peak_map_is_stale_locked(const struct report *report, struct fullnes
     if (!peak)
         return true;
     struct fullness mapped = snapshot_fullness(peak);
-    size_t items = peak->allocation_count + (peak->inventory ? peak->inventory->resource_count : 0);
+    size_t items = peak->allocation_count +
+                   (peak->inventory ? peak->inventory->resource_count + peak->inventory->bind_count : 0);
     return is_fuller(now, mapped) && (has_outgrown(now.allocated_bytes, mapped.allocated_bytes) ||
                                       has_outgrown(now.bound_bytes, mapped.bound_bytes) ||
                                       report_age(report) - peak->milliseconds >= items / MAPPED_ITEMS_PER_MS);

@@ -19,7 +19,9 @@
 #define FAILURE_INTERVAL_MS 100
 #define FAILURE_COST_FACTOR 50
 #define FAILURE_GROWTH_DIVISOR 16
+// The wait at exit is only to get past a thread that is stuck, so a large dump has many times what it needs.
 #define EXIT_TIMEOUT_MS 5000
+#define EXIT_RECORDS_PER_MS 25
 // Any further GPUs count as the last.
 #define GPUS_MAX 16
 
@@ -171,12 +173,14 @@ static void conclude_remaining_devices(void)
 }
 
 static atomic_uint devices_with_history;
+static _Atomic uint64_t most_records; // that any tracker was seen to have
 
 // A program may exit from a signal handler or an allocation callback, with one of the layer's locks held.
 // So another thread does the work, and the exit goes on without it if it is stuck.
 static void handle_exit(void)
 {
-    int error = devices_with_history ? platform_run_bounded(conclude_remaining_devices, EXIT_TIMEOUT_MS) : 0;
+    uint32_t timeout = (uint32_t)(EXIT_TIMEOUT_MS + most_records / EXIT_RECORDS_PER_MS);
+    int error = devices_with_history ? platform_run_bounded(conclude_remaining_devices, timeout) : 0;
     if (error)
         log_message(LOG_WARNING, "no statistics were written at exit: %s", strerror(error));
 }
@@ -267,6 +271,7 @@ void process_checkpoint(struct report *report)
         lock_acquire(&process.lock);
     else if (!lock_try(&process.lock))
         return;
+    most_records = max_u64(most_records, tracker_record_count(report->tracker));
     uint64_t now = platform_milliseconds();
     if (now >= history->next_checkpoint) {
         bool has_news =

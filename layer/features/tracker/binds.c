@@ -111,7 +111,7 @@ static struct tracked_resource *lock_target(const struct sparse_target *target)
     return resource;
 }
 
-// For a range with more pages than the table has slots, as when a program unbinds all of a huge resource.
+// It looks at each slot of the table, which suits a range that has more parts than that.
 static void unbind_parts_between(struct records *records, struct tracked_resource *resource, uint64_t first,
                                  uint64_t count)
 {
@@ -132,6 +132,9 @@ static void note_pages(const struct sparse_target *target, const VkSparseMemoryB
     uint64_t first = bind->resourceOffset / page +
                      (bind->flags & VK_SPARSE_MEMORY_BIND_METADATA_BIT ? FIRST_METADATA_PAGE : FIRST_PAGE);
     struct tracked_resource *resource = lock_target(target);
+    // An opaque bind of the whole range replaces the tiles too.
+    if (resource && first == FIRST_PAGE && bind->size >= target->size)
+        unbind_parts_between(records, resource, TILE_BIT, TILE_BIT);
     if (resource && !range && count > resource->parts.capacity)
         unbind_parts_between(records, resource, first, count);
     else if (resource)

@@ -248,6 +248,16 @@ void tracker_finish(struct tracker *tracker)
     free(tracker->inner);
 }
 
+uint64_t tracker_record_count(struct tracker *tracker)
+{
+    if (!tracker->records)
+        return 0;
+    const struct records *records = tracker_lock(tracker);
+    uint64_t count = records->totals.count + records->allocation_count + records->bind_count;
+    tracker_unlock(tracker);
+    return count;
+}
+
 void tracker_sample(struct tracker *tracker, uint64_t milliseconds)
 {
     if (!tracker->records)

@@ -49,7 +49,8 @@ void tracker_start(struct tracker *tracker, struct device_commands *commands);
 // Call it while the resource table is still there. It accepts a tracker that was never started.
 void tracker_finish(struct tracker *tracker);
 
-// These two do nothing unless it has started.
+// These three accept a tracker that has not started.
+uint64_t tracker_record_count(struct tracker *tracker);
 void tracker_sample(struct tracker *tracker, uint64_t milliseconds);
 void tracker_set_mirror(struct tracker *tracker, struct resource_totals *mirror);
 
