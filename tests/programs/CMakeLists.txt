@@ -15,6 +15,8 @@ if(NOT VMA_LAYER_SANITIZE)
         vma_add_driver_test(NAME programs.${program} LABELS programs large
                             COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/compare.py ${program})
     endforeach()
+    vma_add_driver_test(NAME programs.chromium LABELS long
+                        COMMAND ${VMA_TEST_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/compare.py chromium)
 endif()
 
 vma_add_driver_test(NAME programs.demo LABELS programs ENVIRONMENT ${VMA_TEST_PIN_DRIVER}

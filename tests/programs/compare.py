@@ -1,6 +1,7 @@
 """Runs one real program without the layer, then with it in several ways, and compares.
 
 Usage: compare.py NAME [--thread-sanitizer]
+With VMA_TEST_TAKE_OVER set, it instead compares and measures the program with take_over off and on.
 """
 
 import collections
@@ -28,6 +29,10 @@ VARIANTS = {
     "validation above": ([VALIDATION, OURS], {}),
     "validation below": ([OURS, VALIDATION], {}),
     "auto_defragment, validation below": ([OURS, VALIDATION], {"VMA_LAYER_AUTO_DEFRAGMENT": "1"}),
+}
+TAKE_OVER_VARIANTS = {
+    "take_over, validation above": ([VALIDATION, OURS], {"VMA_LAYER_TAKE_OVER": "1"}),
+    "take_over, validation below": ([OURS, VALIDATION], {"VMA_LAYER_TAKE_OVER": "1"}),
 }
 
 # Named outright, logging stays on when a program installs a messenger of its own.
@@ -119,7 +124,8 @@ def totals_check(program, totals, settings):
 def run_under_limit(program, display, limited, expected):
     print(f"{limited}: ", end="", flush=True)
     settings = {"VMA_TEST_GPU": limited.gpu, "VMA_LAYER_HEAP_LIMITS": limited.limits,
-                "VMA_LAYER_OVERFLOW_TO_HOST": str(int(limited.overflows))}
+                "VMA_LAYER_OVERFLOW_TO_HOST": str(int(limited.overflows)),
+                "VMA_LAYER_TAKE_OVER": str(int(limited.takes_over))}
     result, _, totals = program_run(program, display, [OURS, TEST_GPU], settings)
     print(dict(totals))
     assert result in expected, f"{result} differs from {expected}"
@@ -129,13 +135,15 @@ def run_under_limit(program, display, limited, expected):
     assert (totals["AllocationsFailed"] > 0) != limited.spills
 
 
-def compare(program, display):
+def compare(program, display, variants):
+    """Returns the accepted results, and each variant's totals."""
     result, known_messages, totals = program_run(program, display, [VALIDATION], {})
     expected = [result]
     known_messages.update(dict.fromkeys(program.occasional_messages))
     assert not totals, "the layer ran without being asked for"
     print(f"without the layer: validation says {sorted(known_messages) or 'nothing'}")
-    for variant, (layers, settings) in VARIANTS.items():
+    all_totals = {}
+    for variant, (layers, settings) in variants.items():
         print(f"{variant}: ", end="", flush=True)
         result, messages, totals = program_run(program, display, layers, settings)
         while result not in expected and len(expected) < program.attempts:
@@ -146,8 +154,26 @@ def compare(program, display):
         new_messages = {key: text for key, text in messages.items() if key not in known_messages}
         assert not new_messages, f"validation says more with the layer: {new_messages}"
         totals_check(program, totals, settings)
+        all_totals[variant] = totals
+    return expected, all_totals
+
+
+def compare_fully(program, display):
+    variants = VARIANTS | (TAKE_OVER_VARIANTS if program.can_be_taken_over else {})
+    expected, totals = compare(program, display, variants)
+    for variant in TAKE_OVER_VARIANTS.keys() & variants.keys():
+        assert totals[variant]["AllocationsPooled"] > totals["validation below"]["AllocationsPooled"]
     for limited in program.limited:
         run_under_limit(program, display, limited, expected)
+
+
+def measure_take_over(program, display):
+    """Prints a row of the table in docs/take-over.md, also for a program that the setting cannot reach."""
+    _, totals = compare(program, display, {"off": VARIANTS["validation below"], **TAKE_OVER_VARIANTS})
+    off, on = totals["off"], totals["take_over, validation below"]
+    peaks = (off["PeakLiveBytes"], off["PeakHeldBytes"], on["PeakHeldBytes"])
+    print("|", *(f"{peak / 2**20:.1f} |" for peak in peaks),
+          f"{off['AllocationsRequested']:,} | {on['AllocationsRequested']:,} | {on['DriverAllocations']:,} |")
 
 
 def look_for_races(program, display):
@@ -173,7 +199,12 @@ def main(name, option=None):
         try:
             with program.setting(display) as environment:
                 program.environment.update(environment)
-                (look_for_races if option == "--thread-sanitizer" else compare)(program, display)
+                if option == "--thread-sanitizer":
+                    look_for_races(program, display)
+                elif "VMA_TEST_TAKE_OVER" in os.environ:
+                    measure_take_over(program, display)
+                else:
+                    compare_fully(program, display)
         finally:
             display.close()
 

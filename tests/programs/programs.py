@@ -28,6 +28,7 @@ class Limited:
     most_mib: int  # that a limited heap may hold
     overflows: bool
     spills: bool = False
+    takes_over: bool = False
 
 
 @dataclasses.dataclass
@@ -37,6 +38,7 @@ class Program:
     min_pooled: int
     min_untouched: int = 0
     max_driver_allocations: int | None = None
+    can_be_taken_over: bool = False  # its allocator follows prefersDedicatedAllocation
     attempts: int = 1  # more only if its result varies without the layer too
     occasional_messages: tuple[str, ...] = ()  # of validation, which timing brings out without the layer too
     environment: dict[str, str] = dataclasses.field(default_factory=dict)
@@ -116,7 +118,14 @@ DXVK_LIMITED = (
     Limited("discrete", "device_local=44MiB", 44, overflows=True),
     Limited("rdna3", "vram=32MiB", 32, overflows=False),
     Limited("rdna3", "vram=32MiB", 32, overflows=True, spills=True),
+    Limited("rdna3", "vram=32MiB", 32, overflows=True, spills=True, takes_over=True),
 )
+
+# Everything that uses Vulkan is in the one process, which exits in the ordinary way and so leaves statistics.
+CHROMIUM = ["chromium", "--headless", "--no-sandbox", "--user-data-dir=profile", "--in-process-gpu",
+            "--use-gl=angle", "--use-angle=vulkan", "--ignore-gpu-blocklist", "--window-size=256,400",
+            "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", "--screenshot={out}",
+            Path(__file__).with_name("scene.html").resolve().as_uri()]
 
 PROGRAMS = {
     # It disconnects without waiting for the X server, which then sometimes drops the last frame.
@@ -126,6 +135,7 @@ PROGRAMS = {
     "gstreamer": Program(["gst-launch-1.0", "-q", *GSTREAMER_PIPELINE.split()], checksums(5), min_pooled=3,
                          debian=("12",)),
     "glmark2": Program(["glmark2", "--validate"], glmark2_verdicts, min_pooled=20, debian=("12",),
+                       can_be_taken_over=True,
                        environment={"LIBGL_ALWAYS_SOFTWARE": "1", "MESA_LOADER_DRIVER_OVERRIDE": "zink",
                                     "GALLIUM_DRIVER": "zink"}),
     "sdl3": Program(["/usr/libexec/installed-tests/SDL3/testautomation", "--filter", "Render", "--renderer",
@@ -138,14 +148,17 @@ PROGRAMS = {
     "gtk4": Program(["gtk4-rendernode-tool", "render", "--renderer=vulkan",
                      str(Path(__file__).with_name("scene.node")), "{out}"], picture_file, min_pooled=1,
                     environment={"GSK_RENDERER": "vulkan", "GTK_A11Y": "none"}, debian=("13",)),
-    "libplacebo": Program(ffmpeg("libplacebo=w=160:h=120"), checksums(5), min_pooled=1, debian=("13",)),
+    "libplacebo": Program(ffmpeg("libplacebo=w=160:h=120"), checksums(5), min_pooled=1, debian=("13",),
+                          can_be_taken_over=True),
+    "chromium": Program(CHROMIUM, picture_file, min_pooled=2, debian=("12",)),
     # Qt warns of objects that its own render thread makes, so the scene is drawn on the main one.
     "qt": Program(["qml6", str(Path(__file__).with_name("scene.qml")), "--", "{out}"], picture_file,
                   min_pooled=2, environment={"QSG_RHI_BACKEND": "vulkan", "QSG_RENDER_LOOP": "basic",
                                              "QT_QPA_PLATFORM": "xcb"},
-                  occasional_messages=("VUID-vkAcquireNextImageKHR-semaphore-01779",), debian=("13",)),
+                  occasional_messages=("VUID-vkAcquireNextImageKHR-semaphore-01779",), debian=("13",),
+                  can_be_taken_over=True),
     # Xvfb's RandR gives a refresh rate of 0, which DXVK divides by.
     "dxvk": Program(["wine", "d3d11.exe", "48"], tiles_verdict, min_pooled=2, debian=("13",),
                     needs=(wine.COMPILER, str(wine.DXVK)), setting=wine.prefix,
-                    display_options=("-extension", "RANDR"), limited=DXVK_LIMITED),
+                    display_options=("-extension", "RANDR"), limited=DXVK_LIMITED, can_be_taken_over=True),
 }
