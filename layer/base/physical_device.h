@@ -5,7 +5,8 @@
 #include "layer/base/gpu.h"
 #include "layer/base/instance.h"
 
-#define LEAST_MAP_ALIGNMENT 64
+// Zink promises this much to OpenGL programs, and counts on the driver for it.
+#define LEAST_MAP_ALIGNMENT 256
 
 struct physical_device {
     VkPhysicalDevice handle;
@@ -50,8 +51,8 @@ static inline uint32_t usable_api_version(const struct instance *instance,
 }
 
 // The minMemoryMapAlignment that the program is told of. Each allocation of mappable memory takes at least
-// that much, and RADV's is a page, where a program's own allocator packs small buffers. So under take_over it
-// is the least that Vulkan allows.
+// that much, and RADV's is a page, where a program's own allocator packs small buffers. So take_over lowers
+// it.
 static inline size_t map_alignment(const struct config *config, const VkPhysicalDeviceProperties *driver)
 {
     size_t alignment = driver->limits.minMemoryMapAlignment;

@@ -12,6 +12,8 @@ uint64_t buffer_usage_of(const VkBufferCreateInfo *info)
 unsigned traits_of_buffer_info(const VkBufferCreateInfo *info)
 {
     unsigned traits = info->flags & VK_BUFFER_CREATE_SPARSE_BINDING_BIT ? TRAIT_SPARSE : 0;
+    if (buffer_usage_of(info) & BUFFER_USAGE_DESCRIPTOR_HEAP_BIT)
+        traits |= TRAIT_DESCRIPTOR_HEAP;
     if (!info->pNext)
         return traits;
     const VkExternalMemoryBufferCreateInfo *external =

@@ -204,6 +204,17 @@ static void nor_do_aliasing_images_or_external_buffers(void **state)
     rig_close(&rig);
 }
 
+static void nor_do_descriptor_heaps(void **state)
+{
+    (void)state;
+    struct rig rig;
+    open_with(&rig, ON);
+    VkBufferCreateInfo buffer = buffer_info();
+    buffer.usage |= 0x10000000; // VK_BUFFER_USAGE_DESCRIPTOR_HEAP_BIT_EXT, which these drivers ignore
+    assert_false(buffer_prefers(&rig, buffer));
+    rig_close(&rig);
+}
+
 static void nor_do_disjoint_images(void **state)
 {
     (void)state;
@@ -294,6 +305,7 @@ static void small_mapped_buffers_are_packed_and_share_mappings(void **state)
     open_with(&rig, ON);
     static struct resource resources[5000];
     const VkPhysicalDeviceLimits *limits = &rig.harness.properties.limits;
+    assert_int_equal(limits->minMemoryMapAlignment, harness_executes() ? 64 : 256);
     assert_true(limits->maxMemoryAllocationCount / 4 * 3 > COUNT_OF(resources));
     for (size_t i = 0; i < COUNT_OF(resources); i++) {
         resources[i] = dedicated_buffer(&rig, 256, MEMORY_HOST);
@@ -335,6 +347,7 @@ int main(void)
         cmocka_unit_test(the_driver_sees_no_dedication_that_it_did_not_want),
         cmocka_unit_test(sparse_resources_never_prefer_it),
         cmocka_unit_test(nor_do_aliasing_images_or_external_buffers),
+        cmocka_unit_test(nor_do_descriptor_heaps),
         cmocka_unit_test(nor_do_disjoint_images),
         cmocka_unit_test(nor_does_what_may_get_a_type_that_is_not_pooled),
         cmocka_unit_test(a_program_keeps_its_allocator_where_little_would_be_pooled),

@@ -5,7 +5,9 @@
 
 // The specification forbids the preference for a sparse resource, and a dedication to a disjoint image. The
 // memory of an external one is not pooled. Dedicated memory could not take the twin of an aliasing image.
-#define UNSUITABLE_TRAITS (TRAIT_SPARSE | TRAIT_DISJOINT | TRAIT_EXTERNAL | TRAIT_ALIASING)
+// And an allocator would count on offset 0 to align a descriptor heap.
+#define UNSUITABLE_TRAITS                                                                                    \
+    (TRAIT_SPARSE | TRAIT_DISJOINT | TRAIT_EXTERNAL | TRAIT_ALIASING | TRAIT_DESCRIPTOR_HEAP)
 
 // An allocator may put something that prevents pooling in all of its requests. A few such are no sign of it.
 #define MOST_UNPOOLED_REQUESTS 64
