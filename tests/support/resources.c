@@ -1,9 +1,6 @@
 #include "tests/support/resources.h"
 
-#include <dlfcn.h>
-
 #include "tests/gpu/newer_api.h"
-#include "tests/support/patience.h"
 
 uint32_t memory_ordinary_types(const struct harness *harness)
 {
@@ -161,12 +158,7 @@ VkResult sparse_bind(const struct harness *harness, const VkBindSparseInfo *info
     VkResult result = vkCreateFence(harness->device, &fence_info, NULL, &fence);
     if (result != VK_SUCCESS)
         return result;
-    // RADV's sparse family binds on a thread of its own, and the shim ends any wait for that at once.
-    const atomic_uint *signals = harness->extra_family ? dlsym(RTLD_DEFAULT, "shim_host_signals") : NULL;
-    unsigned before = signals ? *signals : 0;
     result = vkQueueBindSparse(harness->extra_queue, 1, info, fence);
-    for (struct patience patience = {0}; result == VK_SUCCESS && signals && *signals == before;)
-        result = patience_lasts(&patience) ? VK_SUCCESS : VK_TIMEOUT;
     if (result == VK_SUCCESS)
         result = vkWaitForFences(harness->device, 1, &fence, VK_TRUE, UINT64_MAX);
     vkDestroyFence(harness->device, fence, NULL);

@@ -46,7 +46,7 @@ void bound_image_destroy(const struct harness *harness, const struct bound_image
 // Sends pixels through a new image and back, and requires them unchanged.
 void image_round_trip(struct harness *harness, uint32_t width, uint32_t height);
 
-// Binds on extra_queue and waits for it. Over the shim, no other way to wait for a sparse bind is safe.
+// Binds on extra_queue and waits for it.
 VkResult sparse_bind(const struct harness *harness, const VkBindSparseInfo *info);
 
 VkCommandBuffer commands_begin(struct harness *harness);
