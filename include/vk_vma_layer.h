@@ -607,8 +607,8 @@ typedef enum VkUnmovedReasonVMA {
 typedef struct VkDefragmentationStatisticsVMA {
     VkStructureType sType;
     void *pNext;
-    uint64_t allocationsMoved;                          // Moves that were carried out
-    VkDeviceSize bytesMoved;                            // Their sizes
+    uint64_t allocationsMoved;                          // One that moved several times counts once
+    VkDeviceSize bytesMoved;                            // The sizes of all moves
     uint64_t blocksFreed;                               // Blocks given back to the driver
     VkDeviceSize bytesFreed;                            // Their sizes
     uint64_t unmovedCounts[VK_MAX_UNMOVED_REASONS_VMA]; // By VkUnmovedReasonVMA; one-call forms only
@@ -627,7 +627,7 @@ typedef VkResult(VKAPI_PTR *PFN_vkBeginDefragmentationPassVMA)(VkDevice device,
                                                                VkDefragmentationPassInfoVMA *pPassInfo);
 
 // Applies each move's operation, and frees emptied blocks. The device must have finished the copies.
-// VK_INCOMPLETE: another pass may move more. VK_SUCCESS: nothing is left to move.
+// It returns VK_INCOMPLETE when it succeeds: only beginning the next pass tells whether anything is left.
 typedef VkResult(VKAPI_PTR *PFN_vkEndDefragmentationPassVMA)(VkDevice device,
                                                              VkDefragmentationContextVMA context);
 

@@ -127,11 +127,26 @@ static void report_progress(struct mover *mover)
     mover->reported = now;
 }
 
+// The size tells a new allocation from a freed one whose record it has. If the host is out of memory, an
+// allocation may be counted again.
+static void count_allocation(struct mover *mover, const struct range *range)
+{
+    uint64_t key = (uint64_t)range->index + 1;
+    uint64_t *size = handle_map_find(&mover->moved, key);
+    mover->moved_allocations += !size || *size != range->size;
+    if (size)
+        *size = range->size;
+    else if (handle_map_reserve(&mover->moved, mover->core->host))
+        handle_map_put_reserved(&mover->moved, key, range->size);
+}
+
 void mover_end_pass(struct mover *mover)
 {
     for (uint32_t i = 0; i < mover->move_count; i++) {
         struct move *move = &mover->moves[i];
         move_fetch_ahead(move, mover->move_count - i);
+        if (move->outcome == MOVE_COMMITTED)
+            count_allocation(mover, move->source);
         if (move->holds_mapping)
             mapping_release(&mover->core->mappings, move->destination->block);
         // The program may have mapped or named it.
@@ -148,5 +163,6 @@ struct planner_totals mover_finish(struct mover *mover)
     mover_end_pass(mover);
     planner_destroy(mover->planner);
     mover->planner = NULL;
+    handle_map_finish(&mover->moved, mover->core->host);
     return mover->reported;
 }

@@ -16,6 +16,7 @@ struct pinned_figure {
 struct defragmentation_figures {
     bool attempted;
     uint64_t moved_allocations, moved_bytes, released_bytes;
+    uint64_t returned_allocations, returned_bytes; // of those moved: from the host, where they had spilled
     uint32_t pinned_count;
     struct pinned_figure pinned[MAX_PIN_REASONS];
 };
@@ -51,6 +52,8 @@ struct mover {
     struct move *moves; // of the open pass
     uint32_t move_count;
     struct planner_totals reported;
+    uint64_t moved_allocations; // one that has moved twice counts once
+    struct handle_map moved;    // from one more than the index of each, to its size
 };
 
 // STATUS_BUSY if one of the pools has a planner. After a failure there is nothing to finish.

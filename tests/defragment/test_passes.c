@@ -51,6 +51,38 @@ static VkDefragmentationStatisticsVMA run_end(const struct run *run)
     return done;
 }
 
+TEST(an_allocation_that_moves_twice_counts_once_and_every_pass_ends_incomplete)
+{
+    struct world *world = world_open((struct world_options){0});
+    world_fragment(world, 200, false);
+    VkDefragmentationInfoVMA info = defragmentation_info(5);
+    info.algorithm = VK_DEFRAGMENTATION_ALGORITHM_FULL_VMA;
+    struct run run = run_begin(world, info);
+    bool has_moved[WORLD_CAPACITY] = {false};
+    uint32_t moves = 0, allocations = 0;
+    VkDeviceSize bytes = 0;
+    while (run_begin_pass(&run) == VK_INCOMPLETE) {
+        for (uint32_t i = 0; i < run.pass.moveCount; i++) {
+            VkDefragmentationMoveVMA *move = &run.pass.pMoves[i];
+            const struct item *item = move->pUserData;
+            if (!item) {
+                move->operation = IGNORE;
+                continue;
+            }
+            move_carry_out(world, move);
+            moves++;
+            bytes += move->size;
+            allocations += !has_moved[item - world->items];
+            has_moved[item - world->items] = true;
+        }
+        assert_result(world->end_pass(run.device, run.context), VK_INCOMPLETE);
+    }
+    VkDefragmentationStatisticsVMA done = run_end(&run);
+    assert_true(moves > allocations);
+    assert_int_equal(done.allocationsMoved, allocations);
+    assert_int_equal(done.bytesMoved, bytes);
+}
+
 TEST(copy_ignore_and_destroy_in_one_pass)
 {
     struct run run = run_in_mid_pass(VK_ALLOCATION_CREATE_MAPPED_BIT_VMA);
@@ -259,6 +291,7 @@ TEST(busy_and_linear_pools_and_bad_settings_are_refused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_allocation_that_moves_twice_counts_once_and_every_pass_ends_incomplete),
         cmocka_unit_test(copy_ignore_and_destroy_in_one_pass),
         cmocka_unit_test(an_ignored_allocation_is_not_proposed_again),
         cmocka_unit_test(freeing_either_end_in_mid_pass_cancels_that_move),

@@ -59,7 +59,7 @@ void task_finish(struct task *task, VkDefragmentationStatisticsVMA *statistics)
     struct planner_totals totals = mover_finish(&task->mover);
     if (!statistics)
         return;
-    statistics->allocationsMoved = totals.moved_count;
+    statistics->allocationsMoved = task->mover.moved_allocations;
     statistics->bytesMoved = totals.moved_bytes;
     statistics->blocksFreed = totals.released_blocks;
     statistics->bytesFreed = totals.released_bytes;
