@@ -13,15 +13,23 @@ struct registry assembly_registry;
 static const struct {
     struct registry *registry;
     size_t offset;
-} parts[] = {
-    {&assembly_registry, 0},    PART(core),      PART(queues),  PART(extension), PART(defragmentation),
-    PART(auto_defragmentation), PART(take_over), PART(tracker), PART(report)};
+} parts[] = {{&assembly_registry, 0},
+             PART(core),
+             PART(queues),
+             PART(late_binds),
+             PART(extension),
+             PART(defragmentation),
+             PART(auto_defragmentation),
+             PART(take_over),
+             PART(tracker),
+             PART(report)};
 
 void assembly_init(struct assembly *assembly)
 {
     struct core *core = &assembly->core;
     core->device = &assembly->device;
     assembly->queues = (struct queues){.device = core->device, .core = core};
+    assembly->late_binds.queues = &assembly->queues;
     assembly->relocations.core = core;
     assembly->defragmentation = (struct defragmentation){.device = core->device,
                                                          .core = core,
@@ -31,6 +39,7 @@ void assembly_init(struct assembly *assembly)
     assembly->auto_defragmentation = (struct auto_defragmentation){.device = core->device,
                                                                    .core = core,
                                                                    .queues = &assembly->queues,
+                                                                   .late_binds = &assembly->late_binds,
                                                                    .relocations = &assembly->relocations};
     assembly->tracker =
         (struct tracker){.core = core, .program_frame = &assembly->extension.lost.evictor.frame};
@@ -61,9 +70,11 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
     assembly->core.can_defragment = has_extension || assembly_defragments_automatically(assembly);
     extension_init(&assembly->extension, &assembly->core, commands, has_extension);
     VkResult result = queues_start(&assembly->queues, info);
-    if (result == VK_SUCCESS && assembly->queues.worker)
+    if (result != VK_SUCCESS)
+        return result;
+    if (assembly->queues.worker)
         queues_wrap(&assembly->queues, commands);
-    if (result == VK_SUCCESS && assembly_defragments_automatically(assembly))
+    if (assembly_defragments_automatically(assembly))
         result = auto_defragmentation_start(&assembly->auto_defragmentation, commands);
     else
         compaction_start(&assembly->compaction, &assembly->relocations);
@@ -71,6 +82,7 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
         result = overflow_start(&assembly->overflow, &assembly->core);
     if (result != VK_SUCCESS)
         return result;
+    late_binds_start(&assembly->late_binds, info, commands);
     if (has_extension)
         tracking_wrap(&assembly->defragmentation, commands);
     take_over_start(&assembly->take_over, &assembly->core, commands);
@@ -84,12 +96,14 @@ static VkResult start_parts(struct assembly *assembly, const VkDeviceCreateInfo 
 VkResult assembly_start(struct assembly *assembly, const VkDeviceCreateInfo *info)
 {
     assembly->commands = assembly->device.next;
-    assembly->commands.DestroyDevice = layer_DestroyDevice;
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
         if (!registry_add(parts[i].registry, assembly->device.handle, (char *)assembly + parts[i].offset))
             return VK_ERROR_OUT_OF_HOST_MEMORY;
     assembly->has_parts = !assembly->device.physical->instance->disabled;
-    return assembly->has_parts ? start_parts(assembly, info) : VK_SUCCESS;
+    if (assembly->has_parts)
+        return start_parts(assembly, info);
+    assembly->commands.DestroyDevice = layer_DestroyDevice;
+    return VK_SUCCESS;
 }
 
 void assembly_finish(struct assembly *assembly)
@@ -101,6 +115,7 @@ void assembly_finish(struct assembly *assembly)
         auto_defragmentation_finish(&assembly->auto_defragmentation);
         core_finish(&assembly->core);
         overflow_finish(&assembly->overflow);
+        late_binds_finish(&assembly->late_binds);
         queues_finish(&assembly->queues);
         extension_finish(&assembly->extension);
     }

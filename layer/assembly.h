@@ -18,6 +18,7 @@ struct assembly {
     bool has_parts; // false with VMA_LAYER_DISABLE
     struct core core;
     struct queues queues;
+    struct late_binds late_binds;
     struct relocations relocations;
     struct compaction compaction;
     struct extension extension;

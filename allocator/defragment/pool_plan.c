@@ -121,7 +121,7 @@ status move_reserve_destination(struct move *move, struct range *hole)
         return result;
     // The next search in this bin will want it.
     PREFETCH(hole->next_free);
-    RELAXED_STORE(lane->pool->destination_bytes, RELAXED_LOAD(lane->pool->destination_bytes) + source->size);
+    atomic_fetch_add(&lane->pool->destination_bytes, source->size);
     move->destination = lane_cut_locked(lane, hole, align_up(hole->offset, pool_alignment_of(source)),
                                         source->span, source->size);
     RELAXED_STORE(move->destination->alignment_log2, RELAXED_LOAD(source->alignment_log2));
@@ -137,7 +137,7 @@ void move_settle(struct move *move)
     if (move->outcome == MOVE_REFUSED && range_is_live(source))
         source->block->notes.refused_in = pool->planning_round;
     lane_give_back_locked(move->destination->block->lane, move->destination);
-    RELAXED_STORE(pool->destination_bytes, RELAXED_LOAD(pool->destination_bytes) - source->size);
+    atomic_fetch_sub(&pool->destination_bytes, source->size);
     if (range_is_live(source))
         RELAXED_STORE(source->state, RANGE_LIVE);
     else

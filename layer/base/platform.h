@@ -40,6 +40,8 @@ size_t platform_capture_stack(void **addresses, size_t capacity);
 
 // Monotonic, and cheap rather than precise.
 uint64_t platform_milliseconds(void);
+// Exact, and so dearer.
+uint64_t platform_microseconds(void);
 
 // False unless both exist.
 bool platform_same_file(const char *path, const char *other);

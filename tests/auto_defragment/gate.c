@@ -18,19 +18,20 @@ static VkCommandBuffer record(struct scene *scene, VkEvent event, struct item *i
     return commands;
 }
 
-struct gate gate_close(struct scene *scene, VkQueue queue, bool with_event, struct item *item)
+static struct gate create(const struct scene *scene, bool with_event)
 {
-    struct gate gate = {0};
-    VkSemaphoreTypeCreateInfo type = {VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO, NULL,
-                                      VK_SEMAPHORE_TYPE_TIMELINE, 0};
-    VkSemaphoreCreateInfo semaphore = {VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0};
+    struct gate gate = {.semaphore = with_event ? VK_NULL_HANDLE : scene_timeline(scene)};
     VkEventCreateInfo event = {.sType = VK_STRUCTURE_TYPE_EVENT_CREATE_INFO};
     VkFenceCreateInfo fence = {.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO};
-    assert_vk(with_event ? vkCreateEvent(scene->device, &event, NULL, &gate.event)
-                         : vkCreateSemaphore(scene->device, &semaphore, NULL, &gate.semaphore));
+    if (with_event)
+        assert_vk(vkCreateEvent(scene->device, &event, NULL, &gate.event));
     assert_vk(vkCreateFence(scene->device, &fence, NULL, &gate.fence));
+    return gate;
+}
 
-    VkCommandBuffer commands = record(scene, gate.event, item);
+static void submit(struct gate gate, VkQueue queue, VkCommandBuffer commands)
+{
+    bool with_event = gate.event;
     VkTimelineSemaphoreSubmitInfo values = {.sType = VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO,
                                             .waitSemaphoreValueCount = !with_event,
                                             .pWaitSemaphoreValues = &open_value};
@@ -42,6 +43,26 @@ struct gate gate_close(struct scene *scene, VkQueue queue, bool with_event, stru
                          .commandBufferCount = 1,
                          .pCommandBuffers = &commands};
     assert_vk(vkQueueSubmit(queue, 1, &info, gate.fence));
+}
+
+struct gate gate_close(struct scene *scene, VkQueue queue, bool with_event, struct item *item)
+{
+    struct gate gate = create(scene, with_event);
+    submit(gate, queue, record(scene, gate.event, item));
+    return gate;
+}
+
+struct gate gate_close_before(const struct scene *scene, VkCommandBuffer commands, bool with_submit2)
+{
+    struct gate gate = create(scene, false);
+    VkSemaphoreSubmitInfo wait = {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO, NULL, gate.semaphore, open_value,
+                                  VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT,    0};
+    VkCommandBufferSubmitInfo work = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, NULL, commands, 0};
+    VkSubmitInfo2 info = {VK_STRUCTURE_TYPE_SUBMIT_INFO_2, NULL, 0, 1, &wait, 1, &work, 0, NULL};
+    if (with_submit2)
+        assert_vk(vkQueueSubmit2(scene->harness.queue, 1, &info, gate.fence));
+    else
+        submit(gate, scene->harness.queue, commands);
     return gate;
 }
 

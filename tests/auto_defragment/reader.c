@@ -5,8 +5,9 @@
 #define STORAGE VK_DESCRIPTOR_TYPE_STORAGE_BUFFER
 #define COMPUTE VK_SHADER_STAGE_COMPUTE_BIT
 
-static void create_pipeline(VkDevice device, struct reading *reading)
+static void create_pipeline(const struct scene *scene, struct reading *reading)
 {
+    VkDevice device = scene->device;
     VkDescriptorSetLayoutBinding bindings[] = {{0, STORAGE, 1, COMPUTE, NULL},
                                                {1, STORAGE, 1, COMPUTE, NULL}};
     VkDescriptorSetLayoutCreateInfo set = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, NULL, 0, 2,
@@ -20,35 +21,18 @@ static void create_pipeline(VkDevice device, struct reading *reading)
                                          1,
                                          &(VkPushConstantRange){COMPUTE, 0, sizeof(VkDeviceAddress)}};
     assert_vk(vkCreatePipelineLayout(device, &layout, NULL, &reading->layout));
-    VkShaderModuleCreateInfo code = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, NULL, 0, sizeof copy_shader,
-                                     copy_shader};
-    VkComputePipelineCreateInfo pipeline = {
-        .sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
-        .stage = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
-                  .stage = COMPUTE,
-                  .pName = "main"},
-        .layout = reading->layout,
-    };
-    assert_vk(vkCreateShaderModule(device, &code, NULL, &pipeline.stage.module));
-    assert_vk(vkCreateComputePipelines(device, VK_NULL_HANDLE, 1, &pipeline, NULL, &reading->pipeline));
-    vkDestroyShaderModule(device, pipeline.stage.module, NULL);
+    reading->pipeline = scene_compute_pipeline(scene, reading->layout, copy_shader, sizeof copy_shader);
 }
 
 struct reading reading_create(const struct scene *scene)
 {
-    const struct harness *harness = &scene->harness;
     struct reading reading;
-    create_pipeline(scene->device, &reading);
+    create_pipeline(scene, &reading);
     VkDescriptorPoolCreateInfo pool = {
         VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO,        NULL, 0, SCENE_MAX_ITEMS, 1,
         &(VkDescriptorPoolSize){STORAGE, 2 * SCENE_MAX_ITEMS}};
     assert_vk(vkCreateDescriptorPool(scene->device, &pool, NULL, &reading.pool));
-    reading.results = buffer_create(harness, 2 * sizeof(uint32_t), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT);
-    VkMemoryRequirements needs = scene_needs(scene, reading.results);
-    reading.results_memory =
-        memory_allocate(harness, needs.size, memory_type_find(harness, needs.memoryTypeBits, MEMORY_HOST));
-    assert_vk(vkBindBufferMemory(scene->device, reading.results, reading.results_memory, 0));
-    reading.words = memory_map(harness, reading.results_memory);
+    reading.results = scene_mapped_buffer(scene, 2 * sizeof(uint32_t), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT);
     return reading;
 }
 
@@ -58,26 +42,19 @@ void reading_destroy(const struct scene *scene, const struct reading *reading)
     vkDestroyPipeline(scene->device, reading->pipeline, NULL);
     vkDestroyPipelineLayout(scene->device, reading->layout, NULL);
     vkDestroyDescriptorSetLayout(scene->device, reading->set_layout, NULL);
-    vkDestroyBuffer(scene->device, reading->results, NULL);
-    vkFreeMemory(scene->device, reading->results_memory, NULL);
-}
-
-static VkDeviceAddress address_of(const struct scene *scene, const struct item *item)
-{
-    VkBufferDeviceAddressInfo info = {VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, NULL, item->buffer};
-    return vkGetBufferDeviceAddress(scene->device, &info);
+    bound_buffer_destroy(&scene->harness, &reading->results);
 }
 
 struct reader reader_record(struct scene *scene, const struct reading *reading, const struct item *described,
                             const struct item *addressed)
 {
     struct reader reader = {
-        .described = described, .addressed = addressed, .address = address_of(scene, addressed)};
+        .described = described, .addressed = addressed, .address = scene_address(scene, addressed->buffer)};
     VkDescriptorSetAllocateInfo set = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL, reading->pool, 1,
                                        &reading->set_layout};
     assert_vk(vkAllocateDescriptorSets(scene->device, &set, &reader.set));
     VkDescriptorBufferInfo buffers[] = {{described->buffer, 0, VK_WHOLE_SIZE},
-                                        {reading->results, 0, VK_WHOLE_SIZE}};
+                                        {reading->results.buffer, 0, VK_WHOLE_SIZE}};
     VkWriteDescriptorSet write = {.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
                                   .dstSet = reader.set,
                                   .descriptorCount = 2,
@@ -99,7 +76,8 @@ struct reader reader_record(struct scene *scene, const struct reading *reading, 
 void reader_check(struct scene *scene, const struct reading *reading, const struct reader *reader)
 {
     scene_run(scene, reader->commands);
-    assert_int_equal(reading->words[0], ~reader->described->word);
-    assert_int_equal(reading->words[1], reader->addressed->word);
-    assert_int_equal(address_of(scene, reader->addressed), reader->address);
+    const uint32_t *words = reading->results.mapped;
+    assert_int_equal(words[0], ~reader->described->word);
+    assert_int_equal(words[1], reader->addressed->word);
+    assert_int_equal(scene_address(scene, reader->addressed->buffer), reader->address);
 }

@@ -17,9 +17,7 @@ struct reading {
     VkDescriptorPool pool;
     VkPipelineLayout layout;
     VkPipeline pipeline;
-    VkBuffer results;
-    VkDeviceMemory results_memory;
-    uint32_t *words;
+    struct bound_buffer results;
 };
 
 struct reading reading_create(const struct scene *scene);

@@ -12,14 +12,18 @@ struct scene *scene_open(struct harness_options options)
     require(scene);
     scene->features =
         (VkPhysicalDeviceVulkan12Features){.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES,
+                                           .pNext = (void *)options.device_next,
                                            .timelineSemaphore = VK_TRUE,
                                            .bufferDeviceAddress = VK_TRUE};
     options.device_next = &scene->features;
     options.layer = LAYER_ON_UNAWARE;
+    if (!harness_executes())
+        setenv("VMA_TEST_GPU", "transparent", 1);
     harness_open(&scene->harness, &options);
     scene->device = scene->harness.device;
     scene->gpu = test_gpu_find(scene->device);
     scene->type = memory_type_find(&scene->harness, UINT32_MAX, MEMORY_DEVICE);
+    scene->usage = ITEM_USAGE;
     VkPhysicalDeviceFeatures supported;
     vkGetPhysicalDeviceFeatures(scene->harness.physical_device, &supported);
     scene->has_sparse = supported.sparseBinding;
@@ -46,7 +50,8 @@ void scene_close(struct scene *scene)
 
 VkResult scene_try_allocate(const struct scene *scene, VkDeviceSize size, VkDeviceMemory *memory)
 {
-    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO, NULL,
+    VkMemoryAllocateFlagsInfo flags = {VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO,
+                                       scene->priority.sType ? &scene->priority : NULL,
                                        VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT, 0};
     return memory_try_allocate(&scene->harness, size, scene->type, &flags, memory);
 }
@@ -65,6 +70,60 @@ VkMemoryRequirements scene_needs(const struct scene *scene, VkBuffer buffer)
     return needs;
 }
 
+VkDeviceAddress scene_address(const struct scene *scene, VkBuffer buffer)
+{
+    VkBufferDeviceAddressInfo info = {VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO, NULL, buffer};
+    return vkGetBufferDeviceAddress(scene->device, &info);
+}
+
+struct bound_buffer scene_mapped_buffer(const struct scene *scene, VkDeviceSize size,
+                                        VkBufferUsageFlags usage)
+{
+    const struct harness *harness = &scene->harness;
+    struct bound_buffer bound = {.buffer = buffer_create(harness, size, usage), .size = size};
+    VkMemoryRequirements needs = scene_needs(scene, bound.buffer);
+    bound.memory =
+        memory_allocate(harness, needs.size, memory_type_find(harness, needs.memoryTypeBits, MEMORY_HOST));
+    assert_vk(vkBindBufferMemory(scene->device, bound.buffer, bound.memory, 0));
+    bound.mapped = memory_map(harness, bound.memory);
+    return bound;
+}
+
+VkSemaphore scene_timeline(const struct scene *scene)
+{
+    VkSemaphoreTypeCreateInfo type = {VK_STRUCTURE_TYPE_SEMAPHORE_TYPE_CREATE_INFO, NULL,
+                                      VK_SEMAPHORE_TYPE_TIMELINE, 0};
+    VkSemaphoreCreateInfo info = {VK_STRUCTURE_TYPE_SEMAPHORE_CREATE_INFO, &type, 0};
+    VkSemaphore semaphore;
+    assert_vk(vkCreateSemaphore(scene->device, &info, NULL, &semaphore));
+    return semaphore;
+}
+
+VkShaderModule scene_shader(const struct scene *scene, const uint32_t *code, size_t size)
+{
+    VkShaderModuleCreateInfo info = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, NULL, 0, size, code};
+    VkShaderModule shader;
+    assert_vk(vkCreateShaderModule(scene->device, &info, NULL, &shader));
+    return shader;
+}
+
+VkPipeline scene_compute_pipeline(const struct scene *scene, VkPipelineLayout layout, const uint32_t *code,
+                                  size_t size)
+{
+    VkComputePipelineCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+        .stage = {.sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
+                  .stage = VK_SHADER_STAGE_COMPUTE_BIT,
+                  .module = scene_shader(scene, code, size),
+                  .pName = "main"},
+        .layout = layout,
+    };
+    VkPipeline pipeline;
+    assert_vk(vkCreateComputePipelines(scene->device, VK_NULL_HANDLE, 1, &info, NULL, &pipeline));
+    vkDestroyShaderModule(scene->device, info.stage.module, NULL);
+    return pipeline;
+}
+
 struct item *scene_adopt(struct scene *scene, VkBuffer buffer, VkDeviceMemory memory, VkDeviceSize size)
 {
     static uint32_t serial;
@@ -79,7 +138,7 @@ struct item *scene_adopt(struct scene *scene, VkBuffer buffer, VkDeviceMemory me
 
 struct item *scene_add(struct scene *scene, VkDeviceSize size)
 {
-    VkBuffer buffer = buffer_create(&scene->harness, size, ITEM_USAGE);
+    VkBuffer buffer = buffer_create(&scene->harness, size, scene->usage);
     VkDeviceMemory memory = scene_allocate(scene, scene_needs(scene, buffer).size);
     assert_vk(vkBindBufferMemory(scene->device, buffer, memory, 0));
     return scene_adopt(scene, buffer, memory, size);
@@ -104,7 +163,7 @@ void scene_run(struct scene *scene, VkCommandBuffer commands)
     vkDestroyFence(scene->device, fence, NULL);
 }
 
-static void run_once(struct scene *scene, VkCommandBuffer commands)
+void scene_run_once(struct scene *scene, VkCommandBuffer commands)
 {
     commands_barrier(commands);
     assert_vk(vkEndCommandBuffer(commands));
@@ -121,7 +180,7 @@ void scene_fill(struct scene *scene)
             vkCmdFillBuffer(commands, item->buffer, item->size - 4, 4, ~item->word);
         }
     }
-    run_once(scene, commands);
+    scene_run_once(scene, commands);
 }
 
 // Returns the first item that it had no room for.
@@ -135,9 +194,9 @@ static const struct item *check_some(struct scene *scene, const struct bound_buf
         if (end->buffer)
             vkCmdCopyBuffer(commands, end->buffer, readback->buffer, 1, &(VkBufferCopy){0, used, end->size});
     require(end > first);
-    run_once(scene, commands);
+    scene_run_once(scene, commands);
     const uint32_t *word = readback->mapped;
-    for (const struct item *item = first; item < end; item++)
+    for (const struct item *item = first; item < end && harness_executes(); item++)
         for (VkDeviceSize left = item->size / 4; left > 0; left--)
             require(*word++ == (left > 1 ? item->word : ~item->word));
     return end;
@@ -146,6 +205,7 @@ static const struct item *check_some(struct scene *scene, const struct bound_buf
 // Where there is only one heap, it may be nearly full.
 void scene_check(struct scene *scene)
 {
+    (void)harness_can_check_device_writes();
     VkDeviceSize size = scene->harness.memory.memoryHeaps[0].size > 64 * MIB ? READBACK_SIZE : ITEM_SIZE;
     for (uint32_t i = 0; i < scene->count; i++)
         size = size < scene->items[i].size ? scene->items[i].size : size;
@@ -175,7 +235,7 @@ void scene_settle(struct scene *scene)
     } while (scene_moves(scene) != before);
 }
 
-static uint64_t dump_number(const struct scene *scene, const char *dotted_path)
+uint64_t scene_number(const struct scene *scene, const char *dotted_path)
 {
     char *text = NULL;
     assert_vk(DEVICE_PROC(&scene->harness, vkBuildStatisticsJsonVMA)(scene->device, 0, &text));
@@ -191,7 +251,7 @@ uint64_t scene_figure(const struct scene *scene, const char *dotted_path)
 {
     char path[128];
     snprintf(path, sizeof path, "General.VmaLayer.Defragmentation.%s", dotted_path);
-    return dump_number(scene, path);
+    return scene_number(scene, path);
 }
 
 uint64_t scene_moves(const struct scene *scene)
@@ -201,5 +261,8 @@ uint64_t scene_moves(const struct scene *scene)
 
 uint64_t scene_held(const struct scene *scene)
 {
-    return dump_number(scene, "MemoryInfo.Heap 0.Stats.BlockBytes");
+    char path[64];
+    snprintf(path, sizeof path, "MemoryInfo.Heap %u.Stats.BlockBytes",
+             scene->harness.memory.memoryTypes[scene->type].heapIndex);
+    return scene_number(scene, path);
 }

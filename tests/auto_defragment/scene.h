@@ -25,7 +25,10 @@ struct scene {
     const struct test_gpu *gpu; // NULL on a real driver
     bool has_sparse;
     VkPhysicalDeviceVulkan12Features features;
-    uint32_t type; // device-local, in heap 0
+    // For new items.
+    uint32_t type; // device-local
+    VkBufferUsageFlags usage;
+    VkMemoryPriorityAllocateInfoEXT priority; // unless it is all zero
     uint32_t count;
     struct item items[SCENE_MAX_ITEMS]; // zero once destroyed
 };
@@ -35,7 +38,7 @@ static inline struct harness_options validated(const char *config)
     return (struct harness_options){.config = config, .validation = VALIDATION_BELOW};
 }
 
-// The features are the scene's own.
+// The features of Vulkan 1.2 are the scene's own. Over the shim, it has the test GPU's `transparent` below.
 struct scene *scene_open(struct harness_options options);
 // The same, but it skips the test on a driver without sparse binding.
 struct scene *scene_open_sparse(struct harness_options options);
@@ -45,6 +48,14 @@ void scene_close(struct scene *scene);
 VkResult scene_try_allocate(const struct scene *scene, VkDeviceSize size, VkDeviceMemory *memory);
 VkDeviceMemory scene_allocate(const struct scene *scene, VkDeviceSize size);
 VkMemoryRequirements scene_needs(const struct scene *scene, VkBuffer buffer);
+
+VkDeviceAddress scene_address(const struct scene *scene, VkBuffer buffer);
+struct bound_buffer scene_mapped_buffer(const struct scene *scene, VkDeviceSize size,
+                                        VkBufferUsageFlags usage);
+VkSemaphore scene_timeline(const struct scene *scene);
+VkShaderModule scene_shader(const struct scene *scene, const uint32_t *code, size_t size);
+VkPipeline scene_compute_pipeline(const struct scene *scene, VkPipelineLayout layout, const uint32_t *code,
+                                  size_t size);
 
 // The first binds a new buffer to memory of its own. The second takes over a bound one, and the memory if
 // any.
@@ -56,14 +67,17 @@ void scene_remove(struct scene *scene, struct item *item);
 void scene_fill(struct scene *scene);
 void scene_check(struct scene *scene);
 void scene_run(struct scene *scene, VkCommandBuffer commands);
+// Ends the recording first, and frees the commands afterwards.
+void scene_run_once(struct scene *scene, VkCommandBuffer commands);
 
 // Adds and fills `count` items, and removes three in four.
 void scene_fragment(struct scene *scene, uint32_t count);
 // Waits for the device until a wait moves nothing.
 void scene_settle(struct scene *scene);
 
-// From General.VmaLayer.Defragmentation in the statistics. 0 if it is absent.
+// From the statistics, and from General.VmaLayer.Defragmentation in them. 0 if it is absent.
+uint64_t scene_number(const struct scene *scene, const char *dotted_path);
 uint64_t scene_figure(const struct scene *scene, const char *dotted_path);
 uint64_t scene_moves(const struct scene *scene);
-// Of heap 0.
+// Of the heap of `type`.
 uint64_t scene_held(const struct scene *scene);

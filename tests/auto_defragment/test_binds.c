@@ -19,11 +19,18 @@ static void requirements_keep_the_promises_of_the_specification(void **state)
 {
     (void)state;
     struct scene *scene = scene_open_sparse(validated(CONFIG));
-    VkMemoryRequirements previous = {0};
     static const VkDeviceSize sizes[] = {256, 5000, 64 * KIB - 4, 64 * KIB, 64 * KIB + 4, 3 * MIB + 4};
-    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        VkBufferCreateInfo info = {
-            .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = sizes[i], .usage = ITEM_USAGE};
+    // The second usage is first seen on a large buffer.
+    VkBufferUsageFlags usages[] = {ITEM_USAGE, ITEM_USAGE | VK_BUFFER_USAGE_TRANSFER_SRC_BIT |
+                                                   VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+    scene_add(scene, ITEM_SIZE);
+    VkMemoryRequirements previous = {0};
+    for (size_t n = 0; n < 2 * COUNT_OF(sizes); n++) {
+        size_t i = n % COUNT_OF(sizes);
+        previous.size *= i > 0;
+        VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                                   .size = sizes[i],
+                                   .usage = usages[n / COUNT_OF(sizes)]};
         VkBuffer buffer;
         assert_vk(vkCreateBuffer(scene->device, &info, NULL, &buffer));
         VkMemoryRequirements needs = scene_needs(scene, buffer);
@@ -37,7 +44,7 @@ static void requirements_keep_the_promises_of_the_specification(void **state)
         assert_in_range(needs.size, previous.size, (sizes[i] + needs.alignment - 1) & ~(needs.alignment - 1));
         assert_true(i == 0 || (needs.alignment == previous.alignment &&
                                needs.memoryTypeBits == previous.memoryTypeBits));
-        assert_true(i > 0 || needs.size == sizes[0]);
+        assert_int_equal(needs.alignment >= 4 * KIB, n >= COUNT_OF(sizes));
         previous = needs;
     }
     scene_close(scene);
@@ -88,38 +95,27 @@ static void a_bind_off_a_page_still_shows_in_the_mapping(void **state)
     scene_close(scene);
 }
 
-static void buffers_packed_without_regard_to_pages_keep_their_contents(void **state)
-{
-    (void)state;
-    struct scene *scene = scene_open_sparse(validated(CONFIG));
-    for (uint32_t i = 0; i < 8; i++)
-        scene_adopt(scene, buffer_create(&scene->harness, 100096, 0), VK_NULL_HANDLE, 100096);
-    // The second is too large to share a block.
-    scene->items[3].memory = scene_allocate(scene, 4 * 100096);
-    scene->items[7].memory = scene_allocate(scene, 3 * MIB);
-    for (uint32_t i = 0; i < 8; i++)
-        assert_vk(vkBindBufferMemory(scene->device, scene->items[i].buffer, scene->items[i | 3].memory,
-                                     i % 4 * 100096));
-    scene_fill(scene);
-    scene_check(scene);
-    scene_close(scene);
-}
-
 static void a_bind_that_cannot_be_mended_fails_and_says_why(void **state)
 {
     (void)state;
-    struct scene *scene = scene_open_sparse(validated(CONFIG));
-    scene->type = memory_type_find(&scene->harness, UINT32_MAX, MEMORY_HOST);
-    VkBuffer buffer = buffer_create(&scene->harness, ITEM_SIZE, 0);
-    VkDeviceMemory memory =
-        scene_adopt(scene, buffer, scene_allocate(scene, 2 * ITEM_SIZE), ITEM_SIZE)->memory;
-    memory_map(&scene->harness, memory);
-    stderr_capture_begin();
-    assert_result(vkBindBufferMemory(scene->device, buffer, memory, 256), VK_ERROR_OUT_OF_DEVICE_MEMORY);
-    char *log = stderr_capture_end();
-    assert_contains(log, "offset 256 of this mapped memory");
-    free(log);
-    scene_close(scene);
+    for (int is_mapped = 0; is_mapped < 2; is_mapped++) {
+        struct scene *scene = scene_open_sparse(validated(CONFIG));
+        scene->type = memory_type_find(&scene->harness, UINT32_MAX, is_mapped ? MEMORY_HOST : MEMORY_DEVICE);
+        VkBuffer buffer = buffer_create(&scene->harness, ITEM_SIZE, 0);
+        VkDeviceMemory memory =
+            scene_adopt(scene, buffer, scene_allocate(scene, 2 * ITEM_SIZE), ITEM_SIZE)->memory;
+        // Pages elsewhere would not hold what either of these sees.
+        if (is_mapped)
+            memory_map(&scene->harness, memory);
+        else
+            bind_new(scene, ITEM_SIZE, memory, 0);
+        stderr_capture_begin();
+        assert_result(vkBindBufferMemory(scene->device, buffer, memory, 256), VK_ERROR_OUT_OF_DEVICE_MEMORY);
+        char *log = stderr_capture_end();
+        assert_contains(log, "offset 256 of this memory");
+        free(log);
+        scene_close(scene);
+    }
 }
 
 // An alignment of whole pages shows it.
@@ -167,7 +163,6 @@ int main(void)
         cmocka_unit_test(requirements_keep_the_promises_of_the_specification),
         cmocka_unit_test(dedicated_and_unpooled_memory_takes_sparse_buffers),
         cmocka_unit_test(a_bind_off_a_page_still_shows_in_the_mapping),
-        cmocka_unit_test(buffers_packed_without_regard_to_pages_keep_their_contents),
         cmocka_unit_test(a_bind_that_cannot_be_mended_fails_and_says_why),
         cmocka_unit_test(features_are_added_to_any_chain_that_can_be_copied),
     };

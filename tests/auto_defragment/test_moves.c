@@ -4,7 +4,7 @@
 
 #include "tests/auto_defragment/reader.h"
 
-#define LIMIT "\"heap_limits\": {\"0\": \"256MiB\"}}"
+#define LIMIT "\"heap_limits\": {\"device_local\": \"256MiB\"}}"
 #define BUFFERS 900
 #define READERS (BUFFERS / 4)
 

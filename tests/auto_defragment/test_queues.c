@@ -64,6 +64,21 @@ static void assert_new_memory_is_zero(struct scene *scene, const struct item *it
     bound_buffer_destroy(&scene->harness, &copy);
 }
 
+// No work that was submitted earlier can reach these, since they have no address.
+static void create_many(struct scene *scene)
+{
+    for (uint32_t i = 0; i < 300; i++)
+        scene_adopt(scene, buffer_create(&scene->harness, 64 * KIB, 0), VK_NULL_HANDLE, 64 * KIB);
+}
+
+static void bind_many_late(struct scene *scene)
+{
+    for (struct item *item = scene->items; item < scene->items + scene->count; item++) {
+        item->memory = scene_allocate(scene, item->size);
+        assert_vk(vkBindBufferMemory(scene->device, item->buffer, item->memory, 0));
+    }
+}
+
 // More than one batch of work, some of whose objects are gone before the device gets to them.
 static void binds_and_clears_do_not_wait_behind_the_program(void **state)
 {
@@ -71,9 +86,9 @@ static void binds_and_clears_do_not_wait_behind_the_program(void **state)
     for (int with_event = 0; with_event < 2; with_event++) {
         struct scene *scene = scene_open(gated(with_event, AUTO ", \"block_size\": \"1MiB\", " ZERO "}"));
         scene->gpu->configure(scene->device, &(struct test_gpu_settings){.fill_garbage = true});
+        create_many(scene);
         struct gate first = gate_close(scene, scene->harness.queue, with_event, NULL);
-        for (uint32_t i = 0; i < 300; i++)
-            scene_add(scene, 64 * KIB);
+        bind_many_late(scene);
         struct gate second = gate_close(scene, scene->harness.queue, false, &scene->items[0]);
         for (uint32_t i = 1; i < 299; i++)
             scene_remove(scene, &scene->items[i]);
@@ -95,14 +110,14 @@ static void nor_behind_a_thread_that_waits_for_the_device(void **state)
 {
     (void)state;
     struct scene *scene = scene_open(validated(AUTO ", " ZERO "}"));
+    create_many(scene);
     struct gate gate = gate_close(scene, scene->harness.queue, false, NULL);
     uint64_t waits = scene->gpu->counters(scene->device).calls[TEST_GPU_WAIT];
     pthread_t thread;
     require(pthread_create(&thread, NULL, wait_idle, scene) == 0);
     while (scene->gpu->counters(scene->device).calls[TEST_GPU_WAIT] == waits)
         thrd_yield();
-    for (uint32_t i = 0; i < 300; i++)
-        scene_add(scene, 64 * KIB);
+    bind_many_late(scene);
     gate_signal(scene, &gate);
     void *succeeded = NULL;
     pthread_join(thread, &succeeded);
@@ -194,6 +209,7 @@ static void without_one_a_program_with_several_queues_lends_one_while_it_is_idle
     (void)state;
     stderr_capture_begin();
     struct scene *scene = open_with_queues("2", true, AUTO ", " ZERO "}");
+    scene->usage = 0;
     assert_new_memory_is_zero(scene, scene_add(scene, ITEM_SIZE));
     assert_int_equal(scene->gpu->counters(scene->device).queue_calls[1], 1);
 
@@ -216,12 +232,14 @@ static void a_clear_does_not_wipe_out_what_the_host_copied_into_an_image(void **
 {
     (void)state;
 #ifdef VK_EXT_host_image_copy
-    static struct harness harness;
     VkPhysicalDeviceHostImageCopyFeaturesEXT feature = {
         VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_HOST_IMAGE_COPY_FEATURES_EXT, NULL, VK_TRUE};
-    harness_open(&harness, &(struct harness_options){.config = "{" ZERO "}",
-                                                     .device_extensions = NAMES("VK_EXT_host_image_copy"),
-                                                     .device_next = &feature});
+    struct scene *scene =
+        scene_open((struct harness_options){.config = "{" ZERO "}",
+                                            .device_extensions = NAMES("VK_EXT_host_image_copy"),
+                                            .device_next = &feature});
+    struct harness *harness = &scene->harness;
+    struct gate gate = gate_close(scene, harness->queue, false, NULL);
     VkImageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
                               .imageType = VK_IMAGE_TYPE_2D,
                               .format = VK_FORMAT_R8G8B8A8_UNORM,
@@ -232,20 +250,37 @@ static void a_clear_does_not_wipe_out_what_the_host_copied_into_an_image(void **
                               .usage =
                                   VK_IMAGE_USAGE_HOST_TRANSFER_BIT_EXT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
     struct bound_image image = {.width = 16, .height = 16};
-    assert_vk(vkCreateImage(harness.device, &info, NULL, &image.image));
+    assert_vk(vkCreateImage(scene->device, &info, NULL, &image.image));
     VkMemoryRequirements needs;
-    vkGetImageMemoryRequirements(harness.device, image.image, &needs);
-    assert_vk(memory_try_allocate(&harness, needs.size,
-                                  memory_type_find(&harness, needs.memoryTypeBits, MEMORY_DEVICE), NULL,
+    vkGetImageMemoryRequirements(scene->device, image.image, &needs);
+    assert_vk(memory_try_allocate(harness, needs.size,
+                                  memory_type_find(harness, needs.memoryTypeBits, MEMORY_DEVICE), NULL,
                                   &image.memory));
-    assert_vk(vkBindImageMemory(harness.device, image.image, image.memory, 0));
+    assert_vk(vkBindImageMemory(scene->device, image.image, image.memory, 0));
 
     VkHostImageLayoutTransitionInfoEXT transition = {
         .sType = VK_STRUCTURE_TYPE_HOST_IMAGE_LAYOUT_TRANSITION_INFO_EXT,
         .image = image.image,
         .newLayout = VK_IMAGE_LAYOUT_GENERAL,
         .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
-    assert_vk(DEVICE_PROC(&harness, vkTransitionImageLayoutEXT)(harness.device, 1, &transition));
+    // This sends the fill, behind the gate.
+    assert_vk(vkQueueSubmit(harness->queue, 0, NULL, VK_NULL_HANDLE));
+    stderr_capture_begin();
+    VkResult early = DEVICE_PROC(harness, vkTransitionImageLayoutEXT)(scene->device, 1, &transition);
+    char *log = stderr_capture_end();
+    gate_open(scene, &gate);
+    assert_result(early, VK_ERROR_OUT_OF_DEVICE_MEMORY);
+    assert_contains(log, "could overwrite the image");
+    free(log);
+    // The next image's fill is still waiting to be sent.
+    vkDestroyImage(scene->device, image.image, NULL);
+    vkFreeMemory(scene->device, image.memory, NULL);
+    assert_vk(vkCreateImage(scene->device, &info, NULL, &image.image));
+    image.memory =
+        memory_allocate(harness, needs.size, memory_type_find(harness, needs.memoryTypeBits, MEMORY_DEVICE));
+    assert_vk(vkBindImageMemory(scene->device, image.image, image.memory, 0));
+    transition.image = image.image;
+    assert_vk(DEVICE_PROC(harness, vkTransitionImageLayoutEXT)(scene->device, 1, &transition));
     unsigned char pixels[16 * 16 * 4];
     memset(pixels, 0x5a, sizeof pixels);
     VkMemoryToImageCopyEXT region = {.sType = VK_STRUCTURE_TYPE_MEMORY_TO_IMAGE_COPY_EXT,
@@ -257,16 +292,16 @@ static void a_clear_does_not_wipe_out_what_the_host_copied_into_an_image(void **
                                        .dstImageLayout = VK_IMAGE_LAYOUT_GENERAL,
                                        .regionCount = 1,
                                        .pRegions = &region};
-    assert_vk(DEVICE_PROC(&harness, vkCopyMemoryToImageEXT)(harness.device, &copy));
+    assert_vk(DEVICE_PROC(harness, vkCopyMemoryToImageEXT)(scene->device, &copy));
 
-    struct bound_buffer readback = bound_buffer_create(&harness, sizeof pixels, MEMORY_HOST);
-    VkCommandBuffer commands = commands_begin(&harness);
+    struct bound_buffer readback = bound_buffer_create(harness, sizeof pixels, MEMORY_HOST);
+    VkCommandBuffer commands = commands_begin(harness);
     commands_copy_from_image(commands, &image, readback.buffer);
-    commands_run(&harness, commands);
+    commands_run(harness, commands);
     bool survived = bytes_all_equal(readback.mapped, sizeof pixels, 0x5a);
-    bound_buffer_destroy(&harness, &readback);
-    bound_image_destroy(&harness, &image);
-    harness_close(&harness);
+    bound_buffer_destroy(harness, &readback);
+    bound_image_destroy(harness, &image);
+    scene_close(scene);
     assert_true(survived);
 #else
     skip_because("the headers lack VK_EXT_host_image_copy, which Debian 13's have");

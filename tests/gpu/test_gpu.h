@@ -98,6 +98,7 @@ struct test_gpu_settings {
 struct test_gpu_counters {
     uint64_t calls[TEST_GPU_CALL_COUNT];       // failed ones too
     uint64_t queue_calls[TEST_GPU_MAX_QUEUES]; // by the queue's index
+    uint64_t fences_found_done;                // by vkGetFenceStatus
     uint64_t faults_injected;
     uint64_t violations;
     uint64_t live_allocations;

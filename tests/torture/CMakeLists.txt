@@ -26,15 +26,16 @@ add_torture_test(validated DRIVERS lavapipe discrete rdna3 ${VMA_TEST_SHIMMED_DR
                  ARGUMENTS --seed 2 --validate below --threads 2)
 add_torture_test(defaults DRIVERS ${every_driver} LABELS every_driver ARGUMENTS --seed 3 --threads 4)
 add_torture_test(pools CONFIG pools DRIVERS swiftshader discrete mobile polaris10 ARGUMENTS --seed 4 --threads 3)
-add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile ARGUMENTS --seed 5 --threads 2 --expect-zero)
+add_torture_test(debugging CONFIG debugging DRIVERS discrete mobile
+                 ARGUMENTS --seed 5 --threads 2 --expect-zero --no-addresses)
 add_torture_test(full_heaps CONFIG full_heaps DRIVERS lavapipe discrete navi21 nvk
                  ARGUMENTS --seed 6 --threads 2 --may-run-out)
 add_torture_test(overflow CONFIG overflow DRIVERS discrete ARGUMENTS --seed 8 --threads 2 --may-run-out --may-spill)
 add_torture_test(auto_defragment CONFIG auto_defragment DRIVERS lavapipe discrete LABELS sparse
-                 ARGUMENTS --seed 7 --threads 3 --late-events --expect-moves --operations 10000)
+                 ARGUMENTS --seed 7 --threads 3 --late-events --no-addresses --expect-moves --operations 10000)
 # No family of this GPU has both transfers and sparse binding.
 add_torture_test(auto_defragment_sparse_family CONFIG auto_defragment DRIVERS rdna3 LABELS sparse
-                 ARGUMENTS --seed 13 --threads 2 --no-late-signals --validate below --operations 5000)
+                 ARGUMENTS --seed 13 --threads 2 --no-late-signals --expect-moves --validate below --operations 5000)
 # The simulated queues share a real one, so a wait on the program's would hold up the layer's too.
 add_torture_test(auto_defragment_spare_queue ENVIRONMENT VMA_TEST_GPU_QUEUES=2 CONFIG auto_defragment DRIVERS discrete
                  LABELS sparse ARGUMENTS --seed 12 --threads 3 --no-late-signals --expect-moves --operations 5000)
@@ -42,9 +43,9 @@ add_torture_test(auto_defragment_spare_queue ENVIRONMENT VMA_TEST_GPU_QUEUES=2 C
 add_torture_test(auto_defragment_tight ENVIRONMENT VK_LAYER_MESSAGE_ID_FILTER=VUID-vkCmdCopyBuffer-pRegions-00117
                  CONFIG auto_defragment_tight DRIVERS discrete LABELS sparse
                  ARGUMENTS --seed 11 --threads 2 --expect-moves --expect-zero --may-run-out --validate below
-                           --operations 10000)
+                           --no-addresses --operations 10000)
 add_torture_test(defragment CONFIG pools DRIVERS discrete mobile ARGUMENTS --seed 9 --threads 3 --defragment)
 add_torture_test(defragment_debugging CONFIG debugging DRIVERS mobile
-                 ARGUMENTS --seed 10 --defragment --expect-zero --validate below --operations 10000)
+                 ARGUMENTS --seed 10 --defragment --expect-zero --no-addresses --validate below --operations 10000)
 add_torture_test(ten_million TIMEOUT 1800 DRIVERS lavapipe discrete mobile LABELS long
                  ARGUMENTS --threads 4 --operations 10000000)

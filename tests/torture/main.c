@@ -28,6 +28,7 @@ static const char usage[] =
     "overflow_to_host\n"
     "  --late-events      set events after the submit that waits for them, as older programs do\n"
     "  --no-late-signals  never submit a wait for a semaphore before its signal\n"
+    "  --no-addresses     give no buffer a device address, so that no bind is refused for being late\n"
     "  --defragment       enable the layer's extension, and use its three forms of defragmentation\n"
     "  --expect-moves     mostly large unmapped buffers, of which auto_defragment must move some\n"
     "Rounds follow each other until every operation has run, and all that the options expect has happened.\n"
@@ -78,6 +79,9 @@ static bool parse_option(int letter, struct torture_options *options, struct har
     case 'w':
         options->no_late_signals = true;
         return true;
+    case 'a':
+        options->no_addresses = true;
+        return true;
     case 'd':
         options->defragment = true;
         harness->layer = LAYER_ON;
@@ -91,19 +95,13 @@ static bool parse_options(int count, char **arguments, struct torture_options *o
                           struct harness_options *harness)
 {
     static const struct option known[] = {
-        {"seed", required_argument, NULL, 's'},
-        {"operations", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'},
-        {"validate", required_argument, NULL, 'v'},
-        {"no-layer", no_argument, NULL, 'n'},
-        {"expect-zero", no_argument, NULL, 'z'},
-        {"may-run-out", no_argument, NULL, 'r'},
-        {"may-spill", no_argument, NULL, 'p'},
-        {"expect-moves", no_argument, NULL, 'm'},
-        {"late-events", no_argument, NULL, 'e'},
-        {"defragment", no_argument, NULL, 'd'},
-        {"no-late-signals", no_argument, NULL, 'w'},
-        {0},
+        {"seed", required_argument, NULL, 's'},      {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'},   {"validate", required_argument, NULL, 'v'},
+        {"no-addresses", no_argument, NULL, 'a'},    {"no-layer", no_argument, NULL, 'n'},
+        {"expect-zero", no_argument, NULL, 'z'},     {"may-run-out", no_argument, NULL, 'r'},
+        {"may-spill", no_argument, NULL, 'p'},       {"expect-moves", no_argument, NULL, 'm'},
+        {"late-events", no_argument, NULL, 'e'},     {"defragment", no_argument, NULL, 'd'},
+        {"no-late-signals", no_argument, NULL, 'w'}, {0},
     };
     *options = (struct torture_options){.seed = 1, .operations = 20000, .threads = 1};
     for (int letter; (letter = getopt_long(count, arguments, "", known, NULL)) != -1;)

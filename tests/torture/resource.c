@@ -117,6 +117,7 @@ static struct resource resource_make(struct worker *worker, size_t size, bool ad
                                                 VK_BUFFER_USAGE_STORAGE_BUFFER_BIT,
                                                 VK_BUFFER_USAGE_VERTEX_BUFFER_BIT};
     VkBufferUsageFlags usage = usages[random_below(&worker->random, COUNT_OF(usages))];
+    addressable &= !worker->torture->options.no_addresses;
     return buffer_make(worker, size, usage | (addressable ? VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT : 0));
 }
 

@@ -79,6 +79,7 @@ struct torture_options {
     bool may_spill;
     bool late_events;
     bool no_late_signals;
+    bool no_addresses;
     bool expect_moves;
     bool defragment;
 };

@@ -4,6 +4,7 @@
 
 #include "layer/core/memory/contents.h"
 #include "layer/core/memory/placing.h"
+#include "layer/core/memory/relocation.h"
 
 static bool accepts_type(const struct needs *needs, uint32_t type)
 {
@@ -31,20 +32,15 @@ static bool suits(const struct core *core, const struct range *range, unsigned m
 
 VkResult fit_place_again_locked(struct core *core, struct range *range, struct pool *pool, uint64_t alignment)
 {
-    struct pool_request placement = {
-        .size = range->size,
-        .alignment = max_u64(alignment, UINT64_C(1) << RELAXED_LOAD(range->alignment_log2)),
-        .internal = true,
-    };
     struct range *place = NULL;
-    VkResult result = memory_find_place(pool, &placement, &place);
+    VkResult result = relocation_reserve(core, range, pool, alignment, &place);
     if (result != VK_SUCCESS)
         return result;
     if (contents_are_treated(core->config))
         result = contents_prepare(core, place);
     if (result == VK_SUCCESS && !memory_take_place_of(core, range, place))
         result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    pool_free(&core->allocator, place, NULL);
+    relocation_release(core, pool, place);
     return result;
 }
 

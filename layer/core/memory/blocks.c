@@ -44,6 +44,13 @@ static VkResult allocate_for_pool(const struct core *core, const struct block *b
                                              &backing->memory);
 }
 
+// A part above that takes over the freeing may put it off until the program's callbacks are out of reach.
+static const VkAllocationCallbacks *callbacks_for(const struct core *core, const struct block_order *order)
+{
+    return core->overrides.free_memory == core->device->next.FreeMemory ? order->callbacks
+                                                                        : device_callbacks(core->device);
+}
+
 static status acquire(void *context, struct block *block, const void *request)
 {
     struct core *core = context;
@@ -62,8 +69,8 @@ static status acquire(void *context, struct block *block, const void *request)
     if (unpooled) {
         backing->unpooled = true;
         backing->reason = order->reason;
-        result = core->device->next.AllocateMemory(core->device->handle, order->info, order->callbacks,
-                                                   &backing->memory);
+        result = core->device->next.AllocateMemory(core->device->handle, order->info,
+                                                   callbacks_for(core, order), &backing->memory);
     } else {
         result = allocate_for_pool(core, block, order ? order->dedication : NULL, backing);
     }
@@ -95,7 +102,8 @@ static void release(void *context, struct block *block, const void *request)
     if (!backing->unpooled || order) {
         NOTIFY_OBSERVERS(&core->observers, block_freeing, block);
         core->overrides.free_memory(core->device->handle, backing->memory,
-                                    backing->unpooled ? order->callbacks : device_callbacks(core->device));
+                                    backing->unpooled ? callbacks_for(core, order)
+                                                      : device_callbacks(core->device));
     }
     log_message(LOG_DEBUG, "block %" PRIu64 ": released", block->id);
     host_release(core->host, backing);

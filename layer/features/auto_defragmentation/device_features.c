@@ -140,7 +140,7 @@ VkResult features_amend(struct auto_defragmentation *state, VkDeviceCreateInfo *
     else if (!chain_can_copy(info->pNext, end_of_changes(info->pNext, supported.sparseResidencyAliased)))
         obstacle = "the program lists its features behind a structure that the layer cannot copy";
     state->queues->plan = queue_plan_make(physical, info, !obstacle);
-    if (!obstacle && !state->queues->plan.binds_sparse)
+    if (!obstacle && state->queues->plan.binder.access == ACCESS_NONE)
         obstacle = "the device has no queue to spare for sparse binds";
     if (obstacle) {
         features_explain(state, obstacle);

@@ -3,8 +3,6 @@
 #include "allocator/usage.h"
 #include "layer/core/memory/contents.h"
 
-#define ALL_PINS ((1U << PIN_COUNT) - 1)
-
 static const char *const reasons[PIN_COUNT] = {
     "dedicated",    "external", "off_page",     "own_block",    "linear_pool", "extension",    "image",
     "other_object", "mapped",   "small_buffer", "plain_buffer", "aliased",     "not_coherent", "unreachable",

@@ -23,10 +23,11 @@ enum pin {
 
     // Kept with the pins, without being any.
     WAS_MAPPED = 1 << 14,
-    HAS_SUBSTITUTE = 1 << 15,
+    WAS_SPILLED = 1 << 15,
 };
 
 #define PIN_COUNT 14
+#define ALL_PINS ((1U << PIN_COUNT) - 1)
 
 // These two are for an allocation with MARK_WATCHED, and about the pins that were added to it.
 unsigned pins_of(const struct auto_defragmentation *state, const struct range *range);

@@ -6,9 +6,9 @@
 
 struct sparse_buffer {
     const struct resource *record;
-    uint64_t size;            // whole pages
-    bool found_it_new;        // nothing had been bound to its allocation or mapped before
-    struct range *substitute; // see unaligned_bind.h
+    uint64_t size;      // whole pages
+    bool found_it_new;  // nothing had been bound to its allocation or mapped before
+    bool awaits_memory; // it counts in `unbound`
 };
 
 // Walks over those that are bound to an allocation, from NULL to NULL.

@@ -2,6 +2,7 @@
 #include "layer/features/auto_defragmentation/buffers.h"
 #include "layer/features/auto_defragmentation/partitions.h"
 #include "layer/features/auto_defragmentation/pins.h"
+#include "layer/features/auto_defragmentation/spills.h"
 #include "layer/features/auto_defragmentation/step.h"
 #include "layer/features/auto_defragmentation/triggers.h"
 
@@ -11,16 +12,24 @@ struct registry auto_defragmentation_registry;
 static void watch(void *context, const struct request *request, struct range *range)
 {
     struct auto_defragmentation *state = context;
-    if (!request->needs_own_handle && !request->stays_mapped &&
-        side_table_set(&state->pins, &state->device->host, range, NULL) &&
-        resources_prepare_list(&state->core->resources, range))
-        set_mark(range, MARK_WATCHED);
+    if (request->needs_own_handle || request->stays_mapped ||
+        !side_table_set(&state->pins, &state->device->host, range, NULL) ||
+        !resources_prepare_list(&state->core->resources, range))
+        return;
+    set_mark(range, MARK_WATCHED);
+    if (has_mark(range, MARK_SPILLED)) {
+        lock_acquire(&state->lock);
+        pins_add_locked(state, range, WAS_SPILLED);
+        spills_add_locked(state, request, range);
+        lock_release(&state->lock);
+    }
 }
 
 static bool forget(void *context, struct range *range)
 {
     struct auto_defragmentation *state = context;
     lock_acquire(&state->lock);
+    spills_remove_locked(state, range);
     clear_mark(range, MARK_WATCHED);
     lock_release(&state->lock);
     return false;
@@ -44,29 +53,43 @@ static void note_bind(struct auto_defragmentation *state, struct range *range, c
     lock_release(&state->lock);
 }
 
-static VkResult note_map(struct auto_defragmentation *state, struct range *range)
+static void note_map(struct auto_defragmentation *state, struct range *range)
 {
     if (pins_of(state, range) & WAS_MAPPED)
-        return VK_SUCCESS;
+        return;
     lock_acquire(&state->lock);
-    bool refused = pins_of(state, range) & HAS_SUBSTITUTE;
-    if (!refused) {
-        pins_add_locked(state, range, WAS_MAPPED);
-        partitions_note_first_map_locked(state, range);
-    }
+    pins_add_locked(state, range, WAS_MAPPED);
+    partitions_note_first_map_locked(state, range);
     lock_release(&state->lock);
-    if (refused)
-        log_message(LOG_ERROR,
-                    "map failed: a buffer was bound to this memory off the pages that its requirements "
-                    "name, and auto_defragment had to put it elsewhere. Turn it off for this program");
-    return refused ? VK_ERROR_MEMORY_MAP_FAILED : VK_SUCCESS;
 }
 
 static VkResult note_use(void *context, struct range *range, enum use use, const struct needs *needs)
 {
     if (use == USE_BIND && !needs->rebindable)
         note_bind(context, range, needs);
-    return use == USE_MAP ? note_map(context, range) : VK_SUCCESS;
+    if (use == USE_MAP)
+        note_map(context, range);
+    return VK_SUCCESS;
+}
+
+static VKAPI_ATTR void VKAPI_CALL free_memory(VkDevice handle, VkDeviceMemory memory,
+                                              const VkAllocationCallbacks *callbacks)
+{
+    struct auto_defragmentation *state = auto_defragmentation_from(handle);
+    state->inner.FreeMemory(handle, memory, callbacks);
+    if (memory)
+        triggers_after_free(state);
+}
+
+static VKAPI_ATTR void VKAPI_CALL set_priority(VkDevice handle, VkDeviceMemory memory, float priority)
+{
+    struct auto_defragmentation *state = auto_defragmentation_from(handle);
+    const struct range *range = allocation_find(&state->core->handles, memory);
+    lock_acquire(&state->lock);
+    if (range)
+        spills_set_priority_locked(state, range, priority);
+    lock_release(&state->lock);
+    state->inner.SetDeviceMemoryPriorityEXT(handle, memory, priority);
 }
 
 #define FOLLOWED_BY(trigger, name, ...)                                                                      \
@@ -95,6 +118,8 @@ VkResult auto_defragmentation_start(struct auto_defragmentation *state, struct d
     state->relocations->stop_background = step_stop;
     state->relocations->background = state;
     state->inner = *commands;
+    commands->FreeMemory = free_memory;
+    commands->SetDeviceMemoryPriorityEXT = set_priority;
     commands->QueuePresentKHR = after_QueuePresentKHR;
     commands->QueueWaitIdle = after_QueueWaitIdle;
     commands->DeviceWaitIdle = after_DeviceWaitIdle;
@@ -105,5 +130,6 @@ void auto_defragmentation_finish(struct auto_defragmentation *state)
 {
     if (state->stuck.planner)
         mover_finish(&state->stuck);
+    host_release(&state->device->host, state->spills.list);
     side_table_finish(&state->pins, &state->device->host, NULL);
 }

@@ -3,10 +3,6 @@
 #include "layer/features/auto_defragmentation/pins.h"
 #include "layer/features/auto_defragmentation/sparse_buffer.h"
 
-// Other threads' submissions wait for the whole of a step. A larger allocation gets a step to itself.
-#define STEP_BYTES (8 * MIB)
-#define STEP_MOVES 64
-
 // The moves whose sources have their marks locked, which keeps them from being mapped.
 struct locked_moves {
     uint32_t count;
@@ -19,14 +15,14 @@ static bool may_move(void *context, const struct range *range)
     return !pins_holding(context, range);
 }
 
-static void lock_movable(const struct auto_defragmentation *state, struct move *moves, uint32_t count,
-                         bool paused, struct locked_moves *locked)
+static void lock_movable(const struct auto_defragmentation *state, const struct move_list *list, bool paused,
+                         struct locked_moves *locked)
 {
-    for (struct move *move = moves; move < moves + count; move++) {
+    for (struct move *move = list->moves; move < list->moves + list->count; move++) {
         unsigned marks = marks_lock(move->source);
         bool can_be_carried = paused && alias_buffer_reach(&state->queues->work.target.aliases,
                                                            move->destination) == move->destination->span;
-        if (pins_holding(state, move->source) ||
+        if (pins_holding(state, move->source) & ~list->harmless_pins ||
             (pins_has_contents(state, move->source) && !can_be_carried)) {
             marks_unlock(move->source, marks);
             continue;
@@ -77,40 +73,50 @@ static bool bind_again(struct auto_defragmentation *state, const struct locked_m
     if (!binds)
         return false;
     VkResult result =
-        work_run_locked(&state->queues->work, WORK_BIND, binds, list_binds(state, locked, binds));
+        work_run_locked(state->queues->binds, WORK_BIND, binds, list_binds(state, locked, binds));
     host_release(&state->device->host, binds);
     // A bind that is late still comes before the program's next submission.
     return result == VK_SUCCESS || result == VK_TIMEOUT;
 }
 
-// False if the pass has to stay open.
-static bool carry_out(struct auto_defragmentation *state, struct mover *mover, uint32_t timeout)
+bool step_carry_out_locked(struct auto_defragmentation *state, const struct move_list *list)
 {
     bool needs_device = false;
-    for (uint32_t i = 0; i < mover->move_count; i++)
-        needs_device |= pins_has_contents(state, mover->moves[i].source);
-    bool paused = needs_device && queues_pause(state->queues, timeout);
+    for (uint32_t i = 0; i < list->count; i++)
+        needs_device |= pins_has_contents(state, list->moves[i].source);
+    bool paused = needs_device && queues_pause(state->queues, list->timeout_milliseconds);
     struct locked_moves locked = {0};
-    lock_movable(state, mover->moves, mover->move_count, paused, &locked);
+    lock_movable(state, list, paused, &locked);
     VkResult copied = copy(state, &locked);
     bool arrived = copied == VK_SUCCESS && bind_again(state, &locked);
     if (paused)
         queues_resume(state->queues);
 
-    // A commit cannot fail: no source is mapped, and none is abandoned, since a free waits for the step.
     for (uint32_t i = 0; i < locked.count; i++) {
         if (arrived)
-            mover_commit_locked(mover, locked.moves[i], locked.marks[i]);
+            list->commit(list->context, locked.moves[i], &locked.marks[i]);
         marks_unlock(locked.moves[i]->source, locked.marks[i]);
     }
+    if (copied == VK_TIMEOUT) {
+        log_message(LOG_WARNING,
+                    "auto_defragment: the device did not finish a copy, so nothing more will move");
+        state->stopped = true;
+    }
     return copied != VK_TIMEOUT;
+}
+
+// It cannot fail: no source is mapped, and none is abandoned, since a free waits for the step.
+// NOLINTNEXTLINE(readability-non-const-parameter)
+static void commit(void *mover, struct move *move, unsigned *marks)
+{
+    mover_commit_locked(mover, move, *marks);
 }
 
 struct planner_totals step_take_locked(struct auto_defragmentation *state, const struct step *step)
 {
     struct planner_settings settings = {
         .algorithm = step->algorithm,
-        .max_bytes = STEP_BYTES,
+        .max_bytes = step->max_bytes,
         .max_moves = STEP_MOVES,
         .oversized_moves_alone = true,
         .find_pins_first = true,
@@ -122,11 +128,13 @@ struct planner_totals step_take_locked(struct auto_defragmentation *state, const
         mover_start(&mover, state->relocations, step->pools, step->pool_count, &settings) != STATUS_OK)
         return (struct planner_totals){0};
     bool planned = mover_begin_pass(&mover) == VK_SUCCESS && mover.move_count > 0;
-    if (planned && !carry_out(state, &mover, step->timeout_milliseconds)) {
-        log_message(LOG_WARNING,
-                    "auto_defragment: the device did not finish a copy, so nothing more will move");
+    struct move_list list = {.moves = mover.moves,
+                             .count = mover.move_count,
+                             .timeout_milliseconds = step->timeout_milliseconds,
+                             .commit = commit,
+                             .context = &mover};
+    if (planned && !step_carry_out_locked(state, &list)) {
         state->stuck = mover;
-        state->stopped = true;
         return (struct planner_totals){0};
     }
     return mover_finish(&mover);

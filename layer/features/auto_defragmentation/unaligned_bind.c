@@ -4,7 +4,6 @@
 
 #include "allocator/growth.h"
 #include "layer/core/memory/contents.h"
-#include "layer/core/memory/placing.h"
 #include "layer/features/auto_defragmentation/pins.h"
 
 bool bind_is_unaligned(struct auto_defragmentation *state, struct range *range, const struct work_item *bind)
@@ -66,55 +65,21 @@ static bool fit_in_place(struct auto_defragmentation *state, struct range *range
     return fits;
 }
 
-static VkResult find_substitute(struct auto_defragmentation *state, uint32_t type,
-                                struct sparse_buffer *buffer)
-{
-    struct pool *pool = NULL;
-    struct pool_request placement = {.size = buffer->size, .alignment = state->page, .internal = true};
-    struct range *place = NULL;
-    VkResult result = pools_get_default(&state->core->pools, type, DEFAULT_PRIORITY, &pool);
-    if (result == VK_SUCCESS)
-        result = memory_find_place(pool, &placement, &place);
-    if (result != VK_SUCCESS)
-        return result;
-    if (contents_are_treated(state->device->config))
-        result = contents_prepare(state->core, place);
-    if (result == VK_SUCCESS)
-        buffer->substitute = place;
-    else
-        pool_free(&state->core->allocator, place, NULL);
-    return result;
-}
-
-VkResult unaligned_bind_translate_locked(struct auto_defragmentation *state, struct sparse_buffer *buffer,
-                                         struct range *range, struct work_item *bind)
+VkResult unaligned_bind_translate_locked(struct auto_defragmentation *state, struct range *range,
+                                         struct work_item *bind)
 {
     if (!state->saw_unaligned_bind)
         log_message(LOG_WARNING, "auto_defragment: the program binds a buffer without regard to its reported "
                                  "alignment or size, so buffers created from now on will not move");
     state->saw_unaligned_bind = true;
-    bool watched = has_mark(range, MARK_WATCHED);
-    if (watched)
+    if (has_mark(range, MARK_WATCHED))
         pins_add_locked(state, range, PIN_OFF_PAGE);
     if (fit_in_place(state, range, bind))
         return VK_SUCCESS;
-
-    uint32_t type = pool_of(range)->settings.type;
-    if (memory_type_is_mappable(state->device->physical, type) &&
-        (!watched || pins_of(state, range) & WAS_MAPPED)) {
-        log_message(LOG_ERROR,
-                    "bind failed: auto_defragment needs whole pages of %" PRIu64
-                    " bytes for the buffer, as its "
-                    "requirements say, and offset %" PRIu64
-                    " of this mapped memory has none. Turn it off for this program",
-                    state->page, bind->offset);
-        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    }
-    VkResult result = buffer->substitute ? VK_SUCCESS : find_substitute(state, type, buffer);
-    if (result != VK_SUCCESS)
-        return result == VK_ERROR_OUT_OF_HOST_MEMORY ? result : VK_ERROR_OUT_OF_DEVICE_MEMORY;
-    if (watched)
-        pins_add_locked(state, range, HAS_SUBSTITUTE);
-    *bind = buffer_bind_at(buffer, buffer->substitute);
-    return VK_SUCCESS;
+    log_message(LOG_ERROR,
+                "bind failed: auto_defragment needs whole pages of %" PRIu64 " bytes for the buffer, as its "
+                "requirements say, and offset %" PRIu64
+                " of this memory has none. Turn it off for this program",
+                state->page, bind->offset);
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
 }

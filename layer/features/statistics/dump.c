@@ -171,6 +171,8 @@ static void write_defragmentation(struct json_writer *writer, const struct defra
     writer_number(writer, "MovedAllocations", figures->moved_allocations);
     writer_number(writer, "MovedBytes", figures->moved_bytes);
     writer_number(writer, "ReleasedBytes", figures->released_bytes);
+    writer_number(writer, "ReturnedAllocations", figures->returned_allocations);
+    writer_number(writer, "ReturnedBytes", figures->returned_bytes);
     writer_open(writer, "Pinned", '{');
     for (uint32_t i = 0; i < figures->pinned_count; i++) {
         if (figures->pinned[i].allocations == 0)

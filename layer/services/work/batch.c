@@ -15,7 +15,7 @@ struct batch *batch_create(const struct device *device, const struct work_item *
 
 void garbage_destroy(const struct device *device, const struct garbage *garbage)
 {
-    const VkAllocationCallbacks *callbacks = garbage->callbacks.pfnAllocation ? &garbage->callbacks : NULL;
+    const VkAllocationCallbacks *callbacks = device_callbacks(device);
     if (garbage->buffer)
         device->next.DestroyBuffer(device->handle, garbage->buffer, callbacks);
     if (garbage->memory)
@@ -100,12 +100,12 @@ VkResult batch_send_binds(const struct work_target *target, struct batch *batch,
     VkTimelineSemaphoreSubmitInfo values = {
         VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO, NULL, 1, &value, 1, &next_value};
     VkBindSparseInfo info = {.sType = VK_STRUCTURE_TYPE_BIND_SPARSE_INFO,
-                             .pNext = &values,
-                             .waitSemaphoreCount = 1,
+                             .pNext = timeline ? &values : NULL,
+                             .waitSemaphoreCount = timeline != VK_NULL_HANDLE,
                              .pWaitSemaphores = &timeline,
                              .bufferBindCount = batch->count,
                              .pBufferBinds = buffers,
-                             .signalSemaphoreCount = 1,
+                             .signalSemaphoreCount = timeline != VK_NULL_HANDLE,
                              .pSignalSemaphores = &timeline};
     if (result == VK_SUCCESS)
         result = gated_bind_sparse(target->gates, target->queue, 1, &info, batch->job.fence);

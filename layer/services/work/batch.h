@@ -1,4 +1,4 @@
-// Work items of one kind, as one job on the worker queue.
+// Work items of one kind, as one job on a queue.
 #pragma once
 
 #include "layer/core/map/gates.h"
@@ -23,11 +23,11 @@ struct work_item {
     VkBuffer buffer;
 };
 
-// Memory or a buffer that its owner has given up.
+// Memory or a buffer that its owner has given up. It may outlive the call that did so, and with it that
+// call's allocation callbacks, so it was made with the device's.
 struct garbage {
     VkDeviceMemory memory;
     VkBuffer buffer;
-    VkAllocationCallbacks callbacks; // zero for none
 };
 
 struct batch_entry {
@@ -50,7 +50,7 @@ void batch_destroy(const struct device *device, struct batch *batch);
 
 // After a failure nothing was sent.
 VkResult batch_send_transfers(const struct work_target *target, struct batch *batch);
-// Waits for `value` on the timeline, and signals the next.
+// Waits for `value` on the timeline, if there is one, and signals the next.
 VkResult batch_send_binds(const struct work_target *target, struct batch *batch, VkSemaphore timeline,
                           uint64_t value);
 

@@ -26,6 +26,6 @@ VkResult clear_on_device(struct core *core, const struct range *range)
         if (!work_add(&queues->work, WORK_TRANSFER, &piece))
             return VK_ERROR_OUT_OF_HOST_MEMORY;
     }
-    queues_offer_work(queues);
+    queues_offer_clears(queues);
     return VK_SUCCESS;
 }

@@ -8,6 +8,11 @@ static struct queue *lock_if_queue(const struct queues *queues, uint32_t type, u
     return type == VK_OBJECT_TYPE_QUEUE ? queue_lock(queues, (VkQueue)(uintptr_t)object) : NULL;
 }
 
+static VkResult enter_after(VkResult earlier, struct queues *queues, VkQueue handle)
+{
+    return earlier == VK_SUCCESS ? queue_enter(queues, handle) : earlier;
+}
+
 // The call goes ahead unless `before` sets `result`, and is then followed by `after`.
 #define WRAPPER(name, before, after, ...)                                                                    \
     static VKAPI_ATTR VkResult VKAPI_CALL shared_##name PARAMETERS(__VA_ARGS__)                              \
@@ -21,8 +26,9 @@ static struct queue *lock_if_queue(const struct queues *queues, uint32_t type, u
         after;                                                                                               \
         return result;                                                                                       \
     }
-#define SUBMITS(name, ...)                                                                                   \
-    WRAPPER(name, result = queue_enter(queues, a), queue_leave(queues, a), VkQueue, __VA_ARGS__)
+#define SUBMITS(name, note, ...)                                                                             \
+    WRAPPER(name, result = enter_after(note(&queues->waits, b, c), queues, a), queue_leave(queues, a),       \
+            VkQueue, __VA_ARGS__)
 #define LOCKING(name, lock, ...) WRAPPER(name, struct queue *queue = (lock), queue_unlock(queue), __VA_ARGS__)
 #define LOCKS(name, ...) LOCKING(name, queue_lock(queues, a), VkQueue, __VA_ARGS__)
 #define NAMES(name, info, object)                                                                            \
@@ -40,8 +46,8 @@ static struct queue *lock_if_queue(const struct queues *queues, uint32_t type, u
         queue_unlock(queue);                                                                                 \
     }
 
-SUBMITS(QueueSubmit, uint32_t, const VkSubmitInfo *, VkFence)
-SUBMITS(QueueSubmit2, uint32_t, const VkSubmitInfo2 *, VkFence)
+SUBMITS(QueueSubmit, host_waits_note_submits, uint32_t, const VkSubmitInfo *, VkFence)
+SUBMITS(QueueSubmit2, host_waits_note_submits2, uint32_t, const VkSubmitInfo2 *, VkFence)
 LOCKS(QueuePresentKHR, const VkPresentInfoKHR *)
 LOCKS(QueueSetPerformanceConfigurationINTEL, VkPerformanceConfigurationINTEL)
 LOCKS(QueueSetPerfHintQCOM, const VkPerfHintInfoQCOM *)
@@ -67,12 +73,12 @@ static VKAPI_ATTR VkResult VKAPI_CALL shared_QueueWaitIdle(VkQueue handle)
     return result;
 }
 
-// The layer's own queue stays free, for a thread that binds before it signals what this one is waiting for.
+// The layer's own queues stay free, for a thread that binds before it signals what this one is waiting for.
 static VkResult wait_for_programs_queues(const struct queues *queues)
 {
     VkResult result = VK_SUCCESS;
     for (uint32_t i = 0; i < queues->count && result == VK_SUCCESS; i++)
-        if (&queues->all[i] != queues->worker)
+        if (!queues->all[i].is_own)
             result = shared_QueueWaitIdle(queues->all[i].handle);
     return result;
 }
@@ -95,7 +101,8 @@ static VkResult wait_for_all_queues(const struct queues *queues)
 static VKAPI_ATTR VkResult VKAPI_CALL shared_DeviceWaitIdle(VkDevice handle)
 {
     struct queues *queues = queues_from(handle);
-    return queues->plan.access == ACCESS_OWN ? wait_for_programs_queues(queues) : wait_for_all_queues(queues);
+    return queues->all[queues->count - 1].is_own ? wait_for_programs_queues(queues)
+                                                 : wait_for_all_queues(queues);
 }
 
 static VKAPI_ATTR VkResult VKAPI_CALL shared_QueueBindSparse(VkQueue handle, uint32_t count,
@@ -106,7 +113,7 @@ static VKAPI_ATTR VkResult VKAPI_CALL shared_QueueBindSparse(VkQueue handle, uin
     // Translating can add work, which must be sent first, so the queue is entered only afterwards.
     VkResult result = sparse_translate(queues->core, &scratch, count, &infos);
     if (result == VK_SUCCESS)
-        result = queue_enter(queues, handle);
+        result = enter_after(host_waits_note_binds(&queues->waits, count, infos), queues, handle);
     if (result == VK_SUCCESS) {
         result = gated_bind_sparse(&queues->core->gates, handle, count, infos, fence);
         queue_leave(queues, handle);
@@ -115,20 +122,41 @@ static VKAPI_ATTR VkResult VKAPI_CALL shared_QueueBindSparse(VkQueue handle, uin
     return result;
 }
 
+static VKAPI_ATTR VkResult VKAPI_CALL shared_CreateSemaphore(VkDevice handle,
+                                                             const VkSemaphoreCreateInfo *info,
+                                                             const VkAllocationCallbacks *callbacks,
+                                                             VkSemaphore *semaphore)
+{
+    struct queues *queues = queues_from(handle);
+    return host_waits_create_semaphore(&queues->waits, queues->inner.CreateSemaphore, info, callbacks,
+                                       semaphore);
+}
+
+static VKAPI_ATTR void VKAPI_CALL shared_DestroySemaphore(VkDevice handle, VkSemaphore semaphore,
+                                                          const VkAllocationCallbacks *callbacks)
+{
+    struct queues *queues = queues_from(handle);
+    host_waits_forget_semaphore(&queues->waits, semaphore);
+    queues->inner.DestroySemaphore(handle, semaphore, callbacks);
+}
+
 static VKAPI_ATTR void VKAPI_CALL free_when_unused(VkDevice handle, VkDeviceMemory memory,
                                                    const VkAllocationCallbacks *callbacks)
 {
-    work_dispose(&queues_from(handle)->work, (struct garbage){.memory = memory}, callbacks);
+    (void)callbacks;
+    queues_dispose(queues_from(handle), (struct garbage){.memory = memory});
 }
 
 static void retire(void *context)
 {
-    work_retire(context);
+    struct queues *queues = context;
+    work_retire(&queues->work);
+    work_retire(&queues->separate_binds);
 }
 
 void queues_wrap(struct queues *queues, struct device_commands *commands)
 {
-    queues->observer = (struct observer){.context = &queues->work, .trim = retire};
+    queues->observer = (struct observer){.context = queues, .trim = retire};
     observers_add(&queues->core->observers, &queues->observer);
     queues->core->overrides.free_memory = free_when_unused;
     queues->core->overrides.clear = clear_on_device;

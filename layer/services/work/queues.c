@@ -8,28 +8,47 @@ struct registry queues_registry;
 // On the program's only queue work items wait for its next submission, up to this many.
 #define WORK_BATCH 256
 
-static VkResult add_queue(struct queues *queues, uint32_t family, uint32_t index,
-                          VkDeviceQueueCreateFlags flags)
+static bool is_same_queue(const struct queue_choice *chosen, const struct queue_choice *which)
+{
+    return chosen->access && chosen->family == which->family && chosen->index == which->index &&
+           chosen->flags == which->flags;
+}
+
+static VkResult add_queue(struct queues *queues, const struct queue_choice *which)
 {
     struct queue *queue = &queues->all[queues->count++];
-    VkDeviceQueueInfo2 info = {VK_STRUCTURE_TYPE_DEVICE_QUEUE_INFO_2, NULL, flags, family, index};
-    if (flags)
+    VkDeviceQueueInfo2 info = {VK_STRUCTURE_TYPE_DEVICE_QUEUE_INFO_2, NULL, which->flags, which->family,
+                               which->index};
+    if (which->flags)
         queues->device->next.GetDeviceQueue2(queues->device->handle, &info, &queue->handle);
     else
-        queues->device->next.GetDeviceQueue(queues->device->handle, family, index, &queue->handle);
-    queue->synchronizes_itself = flags & QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT;
-    if (family == queues->plan.family && index == queues->plan.index && flags == queues->plan.flags)
+        queues->device->next.GetDeviceQueue(queues->device->handle, which->family, which->index,
+                                            &queue->handle);
+    queue->is_own = which->access == ACCESS_OWN;
+    queue->synchronizes_itself = which->flags & QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT;
+    if (is_same_queue(&queues->plan.worker, which))
         queues->worker = queue;
+    if (is_same_queue(&queues->plan.binder, which))
+        queues->binder = queue;
     return queue->handle ? queues->device->set_loader_data(queues->device->handle, queue->handle)
                          : VK_ERROR_INITIALIZATION_FAILED;
 }
 
+static void aim(struct queues *queues, struct work_list *work, const struct queue *queue, uint32_t family)
+{
+    work->shares_queue = !queue->is_own;
+    work->target = (struct work_target){
+        .device = queues->device, .gates = &queues->core->gates, .queue = queue->handle, .family = family};
+}
+
 VkResult queues_start(struct queues *queues, const VkDeviceCreateInfo *info)
 {
-    queues->work.device = queues->device;
-    if (queues->plan.access == ACCESS_NONE)
+    const struct queue_plan *plan = &queues->plan;
+    queues->work.device = queues->separate_binds.device = queues->waits.device = queues->device;
+    queues->binds = queue_plan_has_separate_binder(plan) ? &queues->separate_binds : &queues->work;
+    if (plan->worker.access == ACCESS_NONE)
         return VK_SUCCESS;
-    uint32_t most = 1;
+    uint32_t most = 2;
     for (uint32_t i = 0; i < info->queueCreateInfoCount; i++)
         most += info->pQueueCreateInfos[i].queueCount;
     queues->all = host_allocate_array(&queues->device->host, most, sizeof *queues->all);
@@ -37,30 +56,33 @@ VkResult queues_start(struct queues *queues, const VkDeviceCreateInfo *info)
     for (uint32_t i = 0; i < info->queueCreateInfoCount; i++) {
         const VkDeviceQueueCreateInfo *entry = &info->pQueueCreateInfos[i];
         for (uint32_t index = 0; index < entry->queueCount && result == VK_SUCCESS; index++)
-            result = add_queue(queues, entry->queueFamilyIndex, index, entry->flags);
+            result = add_queue(queues, &(struct queue_choice){.family = entry->queueFamilyIndex,
+                                                              .index = index,
+                                                              .flags = entry->flags});
     }
-    if (result == VK_SUCCESS && queues->plan.access == ACCESS_OWN)
-        result = add_queue(queues, queues->plan.family, queues->plan.index, 0);
+    if (result == VK_SUCCESS && plan->worker.access == ACCESS_OWN)
+        result = add_queue(queues, &plan->worker);
+    if (result == VK_SUCCESS && queue_plan_has_separate_binder(plan))
+        result = add_queue(queues, &plan->binder);
     if (result != VK_SUCCESS)
         return result;
-    struct work_target *target = &queues->work.target;
-
-    *target = (struct work_target){.device = queues->device,
-                                   .gates = &queues->core->gates,
-                                   .queue = queues->worker->handle,
-                                   .family = queues->plan.family};
-    return alias_limits_find(target->device, &target->aliases);
+    aim(queues, &queues->work, queues->worker, plan->worker.family);
+    if (queue_plan_has_separate_binder(plan))
+        aim(queues, queues->binds, queues->binder, plan->binder.family);
+    return alias_limits_find(queues->device, &queues->work.target.aliases);
 }
 
 void queues_finish(struct queues *queues)
 {
     // The program's work is done by now, so none of ours can be stuck.
-    bool is_used = queues->work.ever_sent;
+    bool is_used = queues->work.ever_sent || queues->separate_binds.ever_sent;
     for (uint32_t i = 0; i < queues->count; i++)
         is_used |= queues->all[i].marker.fence != VK_NULL_HANDLE;
     if (is_used)
         queues->device->next.DeviceWaitIdle(queues->device->handle);
     work_finish(&queues->work);
+    work_finish(&queues->separate_binds);
+    host_waits_finish(&queues->waits);
     for (uint32_t i = 0; i < queues->count; i++)
         job_finish(queues->device, &queues->all[i].marker);
     host_release(&queues->device->host, queues->all);
@@ -110,23 +132,34 @@ static bool is_idle_by_locked(struct queues *queues, struct queue *queue, uint64
     return await_marker_locked(queues, queue, deadline);
 }
 
-// Nothing orders the worker before the program's other queues or its threads, so the host has to wait for it.
-static VkResult complete_work(struct queues *queues)
+// VK_NOT_READY if the queue was not free and idle by the deadline.
+static VkResult complete_by(struct queues *queues, struct queue *queue, struct work_list *work,
+                            uint64_t deadline)
 {
-    struct queue *worker = queues->worker;
-    uint64_t deadline = platform_milliseconds() + SHARED_QUEUE_TIMEOUT_MILLISECONDS;
-    bool is_own = queues->plan.access == ACCESS_OWN;
-    bool locked = lock_by(worker, is_own ? deadline + WORK_TIMEOUT_MILLISECONDS : deadline);
-    VkResult result = is_own ? VK_ERROR_OUT_OF_DEVICE_MEMORY : VK_SUCCESS;
-    if (locked && is_idle_by_locked(queues, worker, deadline))
-        result = work_complete_locked(&queues->work);
-    else if (!is_own && work_give_up_clears(&queues->work, SHARED_QUEUE_TIMEOUT_MILLISECONDS))
-        // A fill that is sent now could run after the program has written there by another way.
+    if (!lock_by(queue, deadline))
+        return VK_NOT_READY;
+    VkResult result = is_idle_by_locked(queues, queue, deadline) ? work_complete_locked(work) : VK_NOT_READY;
+    lock_release(&queue->lock);
+    return result;
+}
+
+// Nothing orders the queue before the program's other queues or its threads, so the host has to wait for it.
+// VK_NOT_READY if a fill is stuck behind the program's work.
+static VkResult complete_work(struct queues *queues, struct queue *queue, struct work_list *work)
+{
+    uint64_t patience = SHARED_QUEUE_TIMEOUT_MILLISECONDS + (queue->is_own ? WORK_TIMEOUT_MILLISECONDS : 0);
+    VkResult result = complete_by(queues, queue, work, platform_milliseconds() + patience);
+    if (result != VK_NOT_READY)
+        return result == VK_TIMEOUT ? VK_ERROR_DEVICE_LOST : result;
+    if (queue->is_own)
+        return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+    // A fill that is sent now could run after the program has written there by another way.
+    if (work_give_up_clears(work))
         log_message(LOG_WARNING, "zero_memory: some memory is not cleared, because the device has no spare "
                                  "queue and the program's did not become idle");
-    if (locked)
-        lock_release(&worker->lock);
-    return result == VK_TIMEOUT ? VK_ERROR_DEVICE_LOST : result;
+    bool is_stuck = work_await_sent(work, SHARED_QUEUE_TIMEOUT_MILLISECONDS) != VK_SUCCESS &&
+                    work_has_sent_transfers(work);
+    return is_stuck ? VK_NOT_READY : VK_SUCCESS;
 }
 
 struct queue *queue_lock(const struct queues *queues, VkQueue handle)
@@ -149,10 +182,14 @@ VkResult queue_enter(struct queues *queues, VkQueue handle)
     struct queue *queue = queue_find(queues, handle);
     if (!queue)
         return VK_SUCCESS;
-    bool is_only = queues->plan.access == ACCESS_ONLY_QUEUE;
-    VkResult result = !is_only && work_is_open(&queues->work) ? complete_work(queues) : VK_SUCCESS;
+    bool is_only = queues->plan.worker.access == ACCESS_ONLY_QUEUE;
+    VkResult result = VK_SUCCESS;
+    if (!is_only && work_is_open(&queues->work))
+        result = complete_work(queues, queues->worker, &queues->work);
+    if (result == VK_SUCCESS && queues->binds != &queues->work && work_is_open(queues->binds))
+        result = complete_work(queues, queues->binder, queues->binds);
     if (result != VK_SUCCESS)
-        return result;
+        return result == VK_NOT_READY ? VK_ERROR_DEVICE_LOST : result;
     lock_acquire(&queue->lock);
     if (is_only)
         result = work_send_locked(&queues->work);
@@ -170,22 +207,61 @@ void queue_leave(struct queues *queues, VkQueue handle)
 }
 
 // Whatever is not sent here stays on the list, and the next queue_enter tries again or reports the failure.
-void queues_offer_work(struct queues *queues)
+static void offer(struct queues *queues, struct queue *queue, struct work_list *work)
 {
-    if (queues->plan.access == ACCESS_OWN) {
+    if (queue->is_own) {
         // Work that was submitted earlier, and still waits for a semaphore, may use what is bound now.
-        complete_work(queues);
-    } else if (queues->plan.access == ACCESS_ONLY_QUEUE && work_waiting(&queues->work) >= WORK_BATCH &&
-               lock_try(&queues->worker->lock)) {
-        work_send_locked(&queues->work);
-        lock_release(&queues->worker->lock);
+        complete_work(queues, queue, work);
+    } else if (queues->plan.worker.access == ACCESS_ONLY_QUEUE && work_waiting(work) >= WORK_BATCH &&
+               lock_try(&queue->lock)) {
+        work_send_locked(work);
+        lock_release(&queue->lock);
     }
+}
+
+void queues_offer_clears(struct queues *queues)
+{
+    offer(queues, queues->worker, &queues->work);
+}
+
+void queues_offer_binds(struct queues *queues)
+{
+    offer(queues, queues->binder, queues->binds);
+}
+
+void queues_hasten(struct queues *queues, uint64_t deadline)
+{
+    if (queues->plan.worker.access != ACCESS_ONLY_QUEUE)
+        complete_by(queues, queues->worker, &queues->work, deadline);
+    if (queues->binds != &queues->work)
+        complete_by(queues, queues->binder, queues->binds, deadline);
 }
 
 VkResult queues_finish_clears(struct queues *queues)
 {
-    bool clears = queues->device->config->zero_memory && work_is_transferring(&queues->work);
-    return clears ? complete_work(queues) : VK_SUCCESS;
+    if (!queues->device->config->zero_memory || !work_is_transferring(&queues->work))
+        return VK_SUCCESS;
+    VkResult result = complete_work(queues, queues->worker, &queues->work);
+    if (result != VK_NOT_READY)
+        return result;
+    log_message(LOG_ERROR,
+                "host image copy failed: zero_memory has a fill waiting behind the program's work on "
+                "its queue, which could overwrite the image. Turn it off for this program");
+    return VK_ERROR_OUT_OF_DEVICE_MEMORY;
+}
+
+void queues_dispose(struct queues *queues, struct garbage garbage)
+{
+    // Only one list can keep it, and the layer's own queue has nothing to wait for.
+    struct work_list *binds = queues->binds;
+    if (binds != &queues->work && work_cancel(binds, garbage) &&
+        work_await_sent(binds, WORK_TIMEOUT_MILLISECONDS) != VK_SUCCESS &&
+        work_adopt_garbage(binds, garbage)) {
+        work_cancel(&queues->work, garbage);
+        return;
+    }
+    if (!work_adopt_garbage(&queues->work, garbage))
+        garbage_destroy(queues->device, &garbage);
 }
 
 static void unlock_first(struct queues *queues, uint32_t count)
@@ -203,7 +279,8 @@ bool queues_pause(struct queues *queues, uint32_t milliseconds)
     bool idle = queues->worker && locked == queues->count;
     for (uint32_t i = 0; i < queues->count && idle; i++)
         idle = is_idle_by_locked(queues, &queues->all[i], deadline);
-    if (idle && work_complete_locked(&queues->work) == VK_SUCCESS)
+    if (idle && work_complete_locked(&queues->work) == VK_SUCCESS &&
+        work_complete_locked(queues->binds) == VK_SUCCESS)
         return true;
     unlock_first(queues, locked);
     return false;

@@ -7,11 +7,13 @@
 #pragma once
 
 #include "layer/core/core.h"
+#include "layer/services/work/host_waits.h"
 #include "layer/services/work/queue_plan.h"
 #include "layer/services/work/work_list.h"
 
 struct queue {
     VkQueue handle;
+    bool is_own; // the program does not know of it
     bool synchronizes_itself;
     struct lock lock;  // Vulkan's external synchronisation; guards what follows
     bool may_be_busy;  // the program has submitted since the marker
@@ -25,9 +27,13 @@ struct queues {
     struct observer observer;
     struct queue_plan plan;
     uint32_t count;
-    struct queue *all;    // the program's, and the layer's own if there is one
-    struct queue *worker; // where the layer's work goes; NULL if nothing is started
+    struct queue *all;    // the program's, and then the layer's own
+    struct queue *worker; // where fills and copies go; NULL if nothing is started
+    struct queue *binder; // where sparse binds go; NULL if the layer makes none
     struct work_list work;
+    struct work_list *binds; // the binder's: `work` or `separate_binds`
+    struct work_list separate_binds;
+    struct host_waits waits;
 };
 
 DECLARE_REGISTRY(queues)
@@ -46,10 +52,17 @@ void queue_leave(struct queues *queues, VkQueue handle);
 struct queue *queue_lock(const struct queues *queues, VkQueue handle);
 void queue_unlock(struct queue *queue);
 
-// Has the waiting work done at once, unless it is safe and cheaper to leave it to the next queue_enter.
-void queues_offer_work(struct queues *queues);
-// Before the host writes to memory that it cannot map.
+// These have the waiting work done at once, unless it is safe and cheaper to leave it to the next
+// queue_enter.
+void queues_offer_clears(struct queues *queues);
+void queues_offer_binds(struct queues *queues);
+// Has the work done on each queue that is idle by the deadline.
+void queues_hasten(struct queues *queues, uint64_t deadline);
+// Before the host writes to memory that it cannot map. After a failure a fill may yet overwrite it.
 VkResult queues_finish_clears(struct queues *queues);
+
+// Destroys the object now, or once the device is done with it.
+void queues_dispose(struct queues *queues, struct garbage garbage);
 
 // True if, within the time, all queues were locked and idle and all work done. Then call queues_resume.
 bool queues_pause(struct queues *queues, uint32_t milliseconds);

@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-// Allocation callbacks belong to the call that passes them, so it is worth this wait to use them there.
-#define CALLBACK_TIMEOUT_MILLISECONDS 100
-
 bool work_add(struct work_list *work, enum work_kind kind, const struct work_item *item)
 {
     lock_acquire(&work->lock);
@@ -60,18 +57,26 @@ bool work_is_open(struct work_list *work)
     return open;
 }
 
-bool work_is_transferring(struct work_list *work)
+bool work_has_sent_transfers(struct work_list *work)
 {
     lock_acquire(&work->lock);
     retire_locked(work, false);
-    bool open = work->waiting[WORK_TRANSFER].count > 0;
-    for (const struct batch *batch = work->oldest; batch && !open; batch = batch->newer)
-        open = !batch->entries[0].item.buffer;
+    bool found = false;
+    for (const struct batch *batch = work->oldest; batch && !found; batch = batch->newer)
+        found = !batch->entries[0].item.buffer;
     lock_release(&work->lock);
-    return open;
+    return found;
 }
 
-static VkResult await_sent(struct work_list *work, uint32_t milliseconds)
+bool work_is_transferring(struct work_list *work)
+{
+    lock_acquire(&work->lock);
+    bool waiting = work->waiting[WORK_TRANSFER].count > 0;
+    lock_release(&work->lock);
+    return waiting || work_has_sent_transfers(work);
+}
+
+VkResult work_await_sent(struct work_list *work, uint32_t milliseconds)
 {
     uint64_t deadline = platform_milliseconds() + milliseconds;
     lock_acquire(&work->lock);
@@ -102,13 +107,12 @@ static VkResult await_sent(struct work_list *work, uint32_t milliseconds)
     return result;
 }
 
-bool work_give_up_clears(struct work_list *work, uint32_t milliseconds)
+bool work_give_up_clears(struct work_list *work)
 {
     lock_acquire(&work->lock);
     bool had_any = work->waiting[WORK_TRANSFER].count > 0;
     work->waiting[WORK_TRANSFER].count = 0;
     lock_release(&work->lock);
-    await_sent(work, milliseconds);
     return had_any;
 }
 
@@ -128,7 +132,8 @@ static VkResult create_timeline(struct work_list *work, VkSemaphore *timeline)
 static VkResult send_batch_locked(struct work_list *work, enum work_kind kind,
                                   const struct work_item *contents, uint32_t count)
 {
-    VkResult result = kind == WORK_BIND && !work->binds ? create_timeline(work, &work->binds) : VK_SUCCESS;
+    bool needs_timeline = kind == WORK_BIND && work->shares_queue;
+    VkResult result = needs_timeline && !work->binds ? create_timeline(work, &work->binds) : VK_SUCCESS;
     if (result != VK_SUCCESS)
         return result;
     struct batch *batch = batch_create(work->device, contents, count);
@@ -140,7 +145,7 @@ static VkResult send_batch_locked(struct work_list *work, enum work_kind kind,
         batch_destroy(work->device, batch);
         return result;
     }
-    work->binds_sent += kind == WORK_BIND;
+    work->binds_sent += needs_timeline;
     work->ever_sent = true;
     *(work->oldest ? &work->newest->newer : &work->oldest) = batch;
     work->newest = batch;
@@ -194,7 +199,7 @@ VkResult work_complete_locked(struct work_list *work)
     lock_acquire(&work->lock);
     VkResult result = send_waiting_locked(work);
     lock_release(&work->lock);
-    return result == VK_SUCCESS ? await_sent(work, WORK_TIMEOUT_MILLISECONDS) : result;
+    return result == VK_SUCCESS ? work_await_sent(work, WORK_TIMEOUT_MILLISECONDS) : result;
 }
 
 VkResult work_run_locked(struct work_list *work, enum work_kind kind, const struct work_item *contents,
@@ -205,7 +210,7 @@ VkResult work_run_locked(struct work_list *work, enum work_kind kind, const stru
     lock_acquire(&work->lock);
     VkResult result = send_batch_locked(work, kind, contents, count);
     lock_release(&work->lock);
-    return result == VK_SUCCESS ? await_sent(work, WORK_TIMEOUT_MILLISECONDS) : result;
+    return result == VK_SUCCESS ? work_await_sent(work, WORK_TIMEOUT_MILLISECONDS) : result;
 }
 
 bool work_replace_bind_locked(struct work_list *work, const struct work_item *bind)
@@ -243,24 +248,47 @@ static struct batch_entry *find_last_user_locked(struct work_list *work, const s
     return user;
 }
 
-void work_dispose(struct work_list *work, struct garbage garbage, const VkAllocationCallbacks *callbacks)
+bool work_cancel(struct work_list *work, struct garbage garbage)
 {
-    if (callbacks)
-        garbage.callbacks = *callbacks;
+    lock_acquire(&work->lock);
+    cancel_locked(work, &garbage);
+    bool is_used = find_last_user_locked(work, &garbage);
+    lock_release(&work->lock);
+    return is_used;
+}
+
+bool work_adopt_garbage(struct work_list *work, struct garbage garbage)
+{
     lock_acquire(&work->lock);
     cancel_locked(work, &garbage);
     struct batch_entry *user = find_last_user_locked(work, &garbage);
-    if (user && callbacks && callbacks != device_callbacks(work->device)) {
-        lock_release(&work->lock);
-        await_sent(work, CALLBACK_TIMEOUT_MILLISECONDS);
-        lock_acquire(&work->lock);
-        user = find_last_user_locked(work, &garbage);
-    }
     if (user)
         user->garbage[garbage.memory != user->item.memory] = garbage;
     lock_release(&work->lock);
-    if (!user)
-        garbage_destroy(work->device, &garbage);
+    return user != NULL;
+}
+
+static bool concerns(const struct work_item *item, const struct work_item *use)
+{
+    if (item->buffer)
+        return item->buffer == use->buffer;
+    return item->memory == use->memory && item->offset < use->offset + use->size &&
+           use->offset < item->offset + item->size;
+}
+
+bool work_is_pending_for(struct work_list *work, const struct work_item *use)
+{
+    lock_acquire(&work->lock);
+    retire_locked(work, false);
+    bool found = false;
+    for (const struct work_items *list = work->waiting; list < work->waiting + WORK_KIND_COUNT; list++)
+        for (uint32_t i = 0; i < list->count && !found; i++)
+            found = concerns(&list->items[i], use);
+    for (const struct batch *batch = work->oldest; batch; batch = batch->newer)
+        for (uint32_t i = 0; i < batch->count && !found; i++)
+            found = concerns(&batch->entries[i].item, use);
+    lock_release(&work->lock);
+    return found;
 }
 
 void work_finish(struct work_list *work)

@@ -22,29 +22,36 @@ struct work_items {
 struct work_list {
     const struct device *device;
     struct work_target target;
-    struct lock lock; // guards the rest; taken after any other
+    bool shares_queue; // with the program, so the host does not wait for its binds
+    struct lock lock;  // guards the rest; taken after any other
     struct work_items waiting[WORK_KIND_COUNT];
     struct batch *oldest, *newest; // sent, and not known to be done
     bool ever_sent;
 
-    // A sparse bind is not ordered with submissions, even on its own queue. This timeline orders them.
+    // A sparse bind is not ordered with submissions, even on its own queue. On a shared queue, this timeline
+    // orders them.
     VkSemaphore binds;
     uint64_t binds_sent, binds_awaited;
 };
 
-// False if the host is out of memory. Follow it with queues_offer_work.
+// False if the host is out of memory. Follow it with queues_offer_clears or queues_offer_binds.
 bool work_add(struct work_list *work, enum work_kind kind, const struct work_item *item);
 uint32_t work_waiting(struct work_list *work);
 // Whether any is waiting or not yet done.
 bool work_is_open(struct work_list *work);
 // The same, for transfers alone.
 bool work_is_transferring(struct work_list *work);
+bool work_has_sent_transfers(struct work_list *work);
 // Destroys what was kept for items that are done by now.
 void work_retire(struct work_list *work);
-// Drops the clears that are waiting, and gives what was sent this long to finish. False if none was waiting.
-bool work_give_up_clears(struct work_list *work, uint32_t milliseconds);
+// Whether a bind of `use`'s buffer, or a transfer to its part of the memory, is waiting or not yet done.
+bool work_is_pending_for(struct work_list *work, const struct work_item *use);
+// Drops the clears that are waiting. False if there were none.
+bool work_give_up_clears(struct work_list *work);
+// VK_TIMEOUT if what was sent is not done by then.
+VkResult work_await_sent(struct work_list *work, uint32_t milliseconds);
 
-// These three need the worker queue's lock. The last two wait, so the queue must be idle; VK_TIMEOUT means
+// These three need the queue's lock. The last two wait, so the queue must be idle; VK_TIMEOUT means
 // that the work was sent and may still be running.
 VkResult work_send_locked(struct work_list *work);
 VkResult work_complete_locked(struct work_list *work);
@@ -52,11 +59,13 @@ VkResult work_complete_locked(struct work_list *work);
 VkResult work_run_locked(struct work_list *work, enum work_kind kind, const struct work_item *contents,
                          uint32_t count);
 
-// Replaces the waiting bind of the same buffer. False if there is none. It needs the worker queue's lock too.
+// Replaces the waiting bind of the same buffer. False if there is none. It needs the queue's lock too.
 bool work_replace_bind_locked(struct work_list *work, const struct work_item *bind);
 
-// Cancels the items that name the object, and destroys it now or once the device is done with it.
-void work_dispose(struct work_list *work, struct garbage garbage, const VkAllocationCallbacks *callbacks);
+// Cancels the waiting items that name the object. True if a batch still uses it.
+bool work_cancel(struct work_list *work, struct garbage garbage);
+// The same, and that batch will destroy it.
+bool work_adopt_garbage(struct work_list *work, struct garbage garbage);
 
 // The device is idle.
 void work_finish(struct work_list *work);

@@ -70,6 +70,7 @@
     X(QueueWaitIdle, "", "")                                                                                 \
     X(QueuePresentKHR, "", "")                                                                               \
     X(DeviceWaitIdle, "", "")                                                                                \
+    X(GetFenceStatus, "", "")                                                                                \
     X(WaitForFences, "", "")                                                                                 \
     X(WaitSemaphores, "vkWaitSemaphoresKHR", "")                                                             \
     X(CreateFence, "", "")                                                                                   \

@@ -109,6 +109,14 @@ VkResult VKAPI_CALL gpu_WaitForFences(VkDevice handle, uint32_t count, const VkF
     return fault ? fault : result;
 }
 
+VkResult VKAPI_CALL gpu_GetFenceStatus(VkDevice handle, VkFence fence)
+{
+    VkResult result = device_find(handle)->next.GetFenceStatus(handle, fence);
+    struct gpu_device *device = device_lock(handle);
+    device->counters.fences_found_done += result == VK_SUCCESS;
+    return device_unlock(device, result);
+}
+
 VkResult VKAPI_CALL gpu_WaitSemaphores(VkDevice handle, const VkSemaphoreWaitInfo *info, uint64_t timeout)
 {
     struct gpu_device *device = device_find(handle);
