@@ -16,6 +16,7 @@ import tempfile
 from pathlib import Path
 
 from display import Display
+from pages import CHECKS, page_write
 from programs import PROGRAMS, Outcome
 
 OURS = "VK_LAYER_VMA_suballocator"
@@ -205,6 +206,8 @@ def main(name, option=None):
                     measure_take_over(program, display)
                 else:
                     compare_fully(program, display)
+                    if name in CHECKS:
+                        page_write(name, program, display)
         finally:
             display.close()
 

@@ -126,6 +126,13 @@ static void open_device(void)
     set_shaders();
 }
 
+static void set_name(ID3D11Resource *resource, const char *stem, int index)
+{
+    char name[32];
+    UINT length = (UINT)snprintf(name, sizeof name, "%s_%d", stem, index);
+    CHECK(ID3D11Resource_SetPrivateData(resource, &WKPDID_D3DDebugObjectName, length, name));
+}
+
 static void unload_tile(const struct tile *tile)
 {
     ID3D11ShaderResourceView_Release(tile->texture);
@@ -141,6 +148,7 @@ static void load_tile(struct tile *tile, int index, int frame)
     for (size_t i = 0; i < ARRAYSIZE(pixels); i++)
         pixels[i] = tile->colour;
     ID3D11Resource *texture = create_texture(TEXTURE_SIDE, pixels);
+    set_name(texture, "tile", index);
     CHECK(ID3D11Device_CreateShaderResourceView(device, texture, NULL, &tile->texture));
     ID3D11Resource_Release(texture);
 
@@ -153,6 +161,7 @@ static void load_tile(struct tile *tile, int index, int frame)
     D3D11_BUFFER_DESC description = {.ByteWidth = sizeof corners, .BindFlags = D3D11_BIND_VERTEX_BUFFER};
     D3D11_SUBRESOURCE_DATA data = {.pSysMem = corners};
     CHECK(ID3D11Device_CreateBuffer(device, &description, &data, &tile->corners));
+    set_name((ID3D11Resource *)tile->corners, "corners", index);
 }
 
 static void draw_tile(const struct tile *tile)
