@@ -22,11 +22,9 @@ bool command_load_dump(int argc, char **argv, struct dump_file *dump, const char
 
 int command_report(int argc, char **argv)
 {
-    struct dump_file dump;
+    // It is kept until the exit, since freeing millions of values one by one would only cost time.
+    static struct dump_file dump;
     const char *output;
-    if (!command_load_dump(argc, argv, &dump, &output))
-        return EXIT_FAILURE;
-    bool written = page_write(dump.text, output);
-    dump_file_release(&dump);
+    bool written = command_load_dump(argc, argv, &dump, &output) && page_write(dump.text, output);
     return written ? EXIT_SUCCESS : EXIT_FAILURE;
 }

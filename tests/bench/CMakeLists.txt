@@ -2,6 +2,10 @@
 add_custom_target(bench)
 add_dependencies(bench VkLayer_vma vma-layer VkLayer_vma_test_gpu)
 
+add_executable(bench_report report.c)
+target_link_libraries(bench_report PRIVATE test_support)
+add_dependencies(bench bench_report)
+
 if(VMA_TEST_HAS_SHIM)
     add_executable(bench_footprint footprint.c)
     target_link_libraries(bench_footprint PRIVATE test_loads)

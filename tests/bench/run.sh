@@ -41,7 +41,7 @@ footprint() {
     on_each_gpu 'peak MiB held: layer / driver alone (driver allocations)' footprint traces "$here"/traces/*.trace
 }
 
-(($#)) || set -- speed speed_radv scale threads latency footprint take_over traces churn host tracking defragment auto_defragment
+(($#)) || set -- speed speed_radv scale threads latency footprint take_over traces churn host tracking defragment auto_defragment report
 for part; do
     case $part in
     footprint) footprint ;;
@@ -58,6 +58,7 @@ for part; do
         for profile in integrated mobile discrete discrete-64k rdna3; do VMA_TEST_GPU=$profile "$bench" churn; done
         ;;
     defragment | auto_defragment | tracking) "$build/tests/bench/bench_$part" ;;
+    report) "$build/tests/bench/bench_report" "$build/stage/bin/vma-layer" "$build/tests/bench/report.json" ;;
     *) "$bench" "$part" ;;
     esac
 done
