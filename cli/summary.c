@@ -145,6 +145,9 @@ static void print_defragmentation(const json_t *figures)
             phrase_from_count(member_number(figures, "MovedAllocations")).text,
             phrase_from_bytes(member_number(figures, "MovedBytes")).text,
             phrase_from_bytes(member_number(figures, "ReleasedBytes")).text);
+    if (member_number(figures, "ReturnedAllocations"))
+        print_amount("back from the host", member_number(figures, "ReturnedAllocations"),
+                     member_number(figures, "ReturnedBytes"));
     fprintf(stderr, SUMMARY_LINE, "pinned");
     const char *separator = "", *reason;
     const json_t *pinned;

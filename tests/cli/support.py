@@ -1,7 +1,9 @@
 """Runs the installed tool in a scratch directory."""
 import json
 import os
+import shlex
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -74,6 +76,20 @@ def subject(steps, *more):
 def leaky(frames, ending="destroy", edited=False):
     """The command line of tracker/leaky.c. When edited, it has three more lines at its top."""
     return [os.environ["VMA_TEST_LEAKY_EDITED" if edited else "VMA_TEST_LEAKY"], str(frames), ending]
+
+
+def script(*commands):
+    return ["sh", "-c", "; ".join(shlex.join(map(str, command)) for command in commands)]
+
+
+def dump_editor(code):
+    """A command for the end of a script. Its code changes `layer` in the one dump that run will read."""
+    return [sys.executable, "-c", f"""import glob, json, os
+(path,) = glob.glob(os.environ["VMA_LAYER_LAUNCHER_DIRECTORY"] + "/*.json")
+dump = json.load(open(path))
+layer = dump["General"]["VmaLayer"]
+{code}
+json.dump(dump, open(path, "w"))"""]
 
 
 def line_of(text):

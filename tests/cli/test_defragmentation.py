@@ -2,7 +2,7 @@
 import re
 
 from dump_rules import check_dump
-from support import FIXTURES, MIB, ToolTest, extras, subject
+from support import FIXTURES, MIB, ToolTest, dump_editor, extras, script, subject
 
 SOURCE = FIXTURES.parents[2]
 
@@ -23,6 +23,11 @@ class Defragmentation(ToolTest):
         self.assertEqual(layer["Process"]["AllocationsRequested"], 66)
         self.assertRegex(done.stderr, f"defragmentation +{figures['MovedAllocations']} moved")
         self.assertRegex(done.stderr, "pinned +1 image, 1 (plain|small)_buffer\n")
+
+    def test_the_summary_counts_what_came_back_from_the_host(self):
+        edit = dump_editor(f'layer["Defragmentation"] = dict(ReturnedAllocations=3, ReturnedBytes={MIB})')
+        summary = self.tool("run", *script(subject("open allocate 1 64 free 1 close"), edit)).stderr
+        self.assertRegex(summary, r"back from the host +3 \(1.0 MiB\)\n")
 
     def test_the_report_explains_every_reason(self):
         names = [re.findall(r'"([a-z_]+)",', (SOURCE / "layer" / path).read_text())

@@ -2,6 +2,7 @@
 import copy
 import random
 
+from page_case import PageTest
 from support import FIXTURES, KIB, MIB, ToolTest, extras, fixture, leaky, line_of, page_data, with_groups
 
 HOSTILE = "</script>\x1b[2J\u009b\n%s"
@@ -176,3 +177,13 @@ class WithoutResources(Diff):
         leaks["Allocations"] = 501
         tables = self.compare(fixture("format-1.json"), after)
         self.assertEqual(changes(tables["At the end"]), [("(all allocations)", 500, MIB - 64 * KIB)])
+
+
+class Page(PageTest):
+    def test_the_page_shows_what_the_command_found(self):
+        self.write("a.json", with_groups([("sky", 1, MIB, "load:3")]))
+        self.write("b.json", with_groups([(HOSTILE, 7, 5 * MIB, "draw:9 main:2")]))
+        self.tool("diff", "a.json", "b.json", "-o", "d.html")
+        text = " ".join(self.open("d.html")["text"].values())
+        for part in ["</script>", "+5 MiB", "sky", "draw (game.c:9)"]:
+            self.assertIn(part, text)

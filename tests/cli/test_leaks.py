@@ -1,31 +1,26 @@
 """Leaks and growth in run's summary, in its exit status and in top."""
+import json
+import os
 import re
 import shlex
 import signal
-import sys
+import socket
 
-from support import KIB, MIB, TOOL, ToolTest, extras, leaky, line_of, page_data, subject
+from support import (KIB, MIB, TOOL, ToolTest, dump_editor, extras, leaky, line_of, page_data, script,
+                     subject, with_groups)
 
 PARTICLES = r"particles \(leaked each frame\)"
 MET, UNCHECKED = 123, 125
 ABANDONING = subject("open buffer 65536 rock_1 buffer 65536 rock_2 abandon abandon close")
 
-# Whether growth is steady depends on time, so this puts the layer's verdict into the dump that run will read.
+# Whether growth is steady depends on time, so the test gives the layer's verdict itself.
 DECLARE_GROWTH = """
-import glob, json, os
-(path,) = glob.glob(os.environ["VMA_LAYER_LAUNCHER_DIRECTORY"] + "/*.json")
-dump = json.load(open(path))
-resources = dump["General"]["VmaLayer"]["Resources"]
+resources = layer["Resources"]
 index = next(i for i, group in enumerate(resources["Groups"]) if "particles" in group.get("Name", ""))
 resources["Growing"] = [index]
 resources["Groups"][index]["Growth"] = {"FromMilliseconds": 500, "ToMilliseconds": 2500, "Bytes": 2 << 20,
                                         "BytesPerSecond": 1 << 20, **%r}
-json.dump(dump, open(path, "w"))
 """
-
-
-def script(*commands):
-    return ["sh", "-c", "; ".join(shlex.join(map(str, command)) for command in commands)]
 
 
 def rows(summary):
@@ -63,7 +58,7 @@ class Summary(ToolTest):
 
     def test_growth_is_shown_though_all_was_freed(self):
         for frames, rate in [({}, "1.0 MiB a second"), ({"BytesPerFrame": 64 * KIB}, "64.0 KiB a frame")]:
-            program = script(leaky(2, "tidy"), [sys.executable, "-c", DECLARE_GROWTH % frames])
+            program = script(leaky(2, "tidy"), dump_editor(DECLARE_GROWTH % frames))
             self.assertRegex(self.tool("run", "--stacks", "--", *program).stderr,
                              rf"leaks +none\n.*steady growth +{PARTICLES}: 2.0 MiB in 2.0 s, or {rate}\n"
                              r".* at create_vertex_buffer \(leaky.c:")
@@ -148,3 +143,22 @@ class Top(ToolTest):
         self.assertRegex(screen, r"total\n\n +COUNT +IN USE .*\n +2 +2.0 MiB  rock_#\n +1 +4.0 KiB  \?\n$")
         self.assertIn('"Function": "main"', self.tool("dump", program).stdout)
         process.communicate("\n")
+
+    def test_groups_are_merged_by_name_and_growth_is_marked(self):
+        dump = with_groups([(name, 0, 0, "") for name in ["sea", "sky", "sea", *"abcdefghijk"]])
+        resources = extras(dump)["Resources"]
+        for group, size in zip(resources["Groups"], [2 * MIB, 3 * MIB, 2 * MIB, *[KIB] * 11]):
+            group.update(Count=1, Bytes=size, FreedBytes=MIB)
+        resources["Growing"] = [2]
+        with socket.socket(socket.AF_UNIX) as monitor:  # this test stands in for the program
+            monitor.settimeout(60)
+            monitor.bind(f"\0vma-layer.{os.getpid()}")
+            monitor.listen()
+            top = self.start(TOOL, "top", "--count", "1", str(os.getpid()))
+            with monitor.accept()[0] as client, client.makefile() as request:
+                self.assertEqual(request.readline(), "figures\n")
+                client.sendall(json.dumps(dump).encode())
+        lines = top.communicate()[0].partition("LARGEST GROUPS")[2].splitlines()[1:]
+        self.assertEqual([line.split() for line in lines[:2]],
+                         [["2", "4.0", "MiB+", "sea"], ["1", "3.0", "MiB", "sky"]])
+        self.assertEqual(len(lines), 10)
