@@ -33,6 +33,7 @@ packages_of() {
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
     package) echo dpkg-dev file git ;;
     fetch) echo dpkg-dev debian-archive-keyring ;; # for debian_fetch.sh
+    arm64) echo clang binutils-aarch64-linux-gnu qemu-user ;;
     i386)
         echo gcc-multilib g++-multilib qemu-user \
             {libvulkan-dev,libjansson-dev,libcmocka-dev,libjson-c-dev,mesa-vulkan-drivers,vulkan-validationlayers}:i386
@@ -48,9 +49,9 @@ debian_version() {
 }
 
 debian_mirror() {
-    local mirror
+    local mirror=${VMA_DEV_MIRROR:-}
     # shellcheck disable=SC2016 # apt expands this
-    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
+    [[ -n $mirror ]] || mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
     # shellcheck disable=SC2016 # before apt's first update, only its settings can tell
     [[ -n $mirror ]] || mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | sed -n '\|/debian/$|{p;q}')
     if [[ -z $mirror ]]; then

@@ -8,7 +8,7 @@ trap 'rm -rf "$work"' EXIT
 
 unpacked="$work/any folder"
 mkdir "$unpacked"
-tar -xf "$build"-package/vma-layer-*.tar.gz -C "$unpacked" --strip-components=1
+tar -xf "$build"-package/vma-layer-*-"$(uname -m)".tar.gz -C "$unpacked" --strip-components=1
 "$check_vkcube" "$unpacked/bin/vma-layer"
 
 git clone --quiet "file://$PWD" "$work/clone"
