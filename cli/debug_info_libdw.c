@@ -21,7 +21,8 @@
 // clang-format off
 #define LIBDW_FUNCTIONS(X) \
     X(dwfl_begin) X(dwfl_end) X(dwfl_report_elf) X(dwfl_report_end) X(dwfl_module_getelf) \
-    X(dwfl_module_build_id) X(dwfl_build_id_find_debuginfo) X(dwfl_module_addrname) X(dwfl_module_addrdie) \
+    X(dwfl_module_build_id) X(dwfl_build_id_find_debuginfo) X(dwfl_module_getsymtab) \
+    X(dwfl_module_getsym_info) X(dwfl_module_addrdie) X(dwarf_ranges) \
     X(dwfl_module_nextcu) X(dwarf_haspc) X(dwarf_child) X(dwarf_siblingof) X(dwarf_tag) X(dwarf_attr) \
     X(dwarf_attr_integrate) X(dwarf_formstring) X(dwarf_formudata) X(dwarf_getsrc_die) X(dwarf_linesrc) \
     X(dwarf_lineno) X(dwarf_getsrcfiles) X(dwarf_filesrc)
@@ -36,9 +37,23 @@ static struct {
     LIBDW_FUNCTIONS(DECLARE_FUNCTION)
 } dw;
 
+// Symbols or units by address. libdw would go through all of them for each frame.
+struct index {
+    struct span {
+        uint64_t start, end;
+        const char *symbol;
+        Dwarf_Die *unit;
+        size_t rank; // among those with one start; the highest is found
+    } * spans;
+    size_t count, capacity;
+    bool is_built;
+};
+
 struct debug_info {
     Dwfl *session;
     Dwfl_Module *module;
+    struct index symbols, units;
+    Dwarf_Addr bias; // of the units
     char build_id[BUILD_ID_MAX];
 };
 
@@ -129,21 +144,107 @@ struct debug_info *debug_info_open(const char *path, const char *build_id)
 
 void debug_info_close(struct debug_info *info)
 {
-    if (info && info->session)
+    if (!info)
+        return;
+    if (info->session)
         dw.dwfl_end(info->session);
+    free(info->symbols.spans);
+    free(info->units.spans);
     free(info);
 }
 
+// What finds no memory is left out, and its frames stay offsets.
+static void index_add(struct index *index, struct span span)
+{
+    if (span.start >= span.end)
+        return;
+    if (index->count == index->capacity) {
+        size_t capacity = 2 * index->capacity + 1;
+        struct span *spans =
+            capacity < SIZE_MAX / sizeof span ? realloc(index->spans, capacity * sizeof span) : NULL;
+        if (!spans)
+            return;
+        index->spans = spans;
+        index->capacity = capacity;
+    }
+    index->spans[index->count++] = span;
+}
+
+static int compare_spans(const void *left, const void *right)
+{
+    const struct span *a = left, *b = right;
+    if (a->start != b->start)
+        return a->start < b->start ? -1 : 1;
+    return (a->rank > b->rank) - (a->rank < b->rank);
+}
+
+static void index_sort(struct index *index)
+{
+    if (index->count > 0)
+        qsort(index->spans, index->count, sizeof *index->spans, compare_spans);
+    index->is_built = true;
+}
+
+// All zero if none has the address.
+static struct span index_find(const struct index *index, uint64_t address)
+{
+    size_t low = 0;
+    for (size_t high = index->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (index->spans[middle].start <= address)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low > 0 && address < index->spans[low - 1].end ? index->spans[low - 1] : (struct span){0};
+}
+
+static void index_symbols(struct debug_info *info)
+{
+    int count = dw.dwfl_module_getsymtab(info->module);
+    for (int i = 1; i < count; i++) {
+        GElf_Sym symbol;
+        GElf_Addr address;
+        const char *name = dw.dwfl_module_getsym_info(info->module, i, &symbol, &address, NULL, NULL, NULL);
+        if (!name || !*name || symbol.st_shndx == SHN_UNDEF || GELF_ST_TYPE(symbol.st_info) == STT_TLS)
+            continue;
+        // Of several names for one function, the first that is global, or else weak.
+        unsigned binding = GELF_ST_BIND(symbol.st_info);
+        size_t visibility = binding == STB_GLOBAL ? 3 : binding == STB_LOCAL ? 1 : 2;
+        index_add(&info->symbols, (struct span){address, address + symbol.st_size, .symbol = name,
+                                                .rank = visibility * (size_t)count - (size_t)i});
+    }
+    index_sort(&info->symbols);
+}
+
+static const char *find_symbol(struct debug_info *info, uint64_t offset)
+{
+    if (!info->symbols.is_built)
+        index_symbols(info);
+    return index_find(&info->symbols, offset).symbol;
+}
+
+static void index_units(struct debug_info *info)
+{
+    size_t rank = SIZE_MAX;
+    for (Dwarf_Die *unit = NULL; (unit = dw.dwfl_module_nextcu(info->module, unit, &info->bias)); rank--) {
+        Dwarf_Addr base, start, end;
+        for (ptrdiff_t next = 0; (next = dw.dwarf_ranges(unit, next, &base, &start, &end)) > 0;)
+            index_add(&info->units, (struct span){start, end, .unit = unit, .rank = rank});
+    }
+    index_sort(&info->units);
+}
+
 // Clang leaves out the table of addresses that libdw relies on.
-static Dwarf_Die *find_unit(const struct debug_info *info, uint64_t offset, Dwarf_Addr *bias)
+static Dwarf_Die *find_unit(struct debug_info *info, uint64_t offset, Dwarf_Addr *bias)
 {
     Dwarf_Die *unit = dw.dwfl_module_addrdie(info->module, offset, bias);
     if (unit && dw.dwarf_haspc(unit, offset - *bias) == 1)
         return unit;
-    for (unit = NULL; (unit = dw.dwfl_module_nextcu(info->module, unit, bias));)
-        if (dw.dwarf_haspc(unit, offset - *bias) == 1)
-            break;
-    return unit;
+    if (!info->units.is_built)
+        index_units(info);
+    *bias = info->bias;
+    return index_find(&info->units, offset - *bias).unit;
 }
 
 struct search {
@@ -222,7 +323,7 @@ void debug_info_find(struct debug_info *info, uint64_t offset,
     do {
         Dwarf_Die *function = search.count > 0 ? &search.functions[--search.count] : NULL;
         place.is_inlined = search.count > 0;
-        const char *symbol = place.is_inlined ? NULL : dw.dwfl_module_addrname(info->module, offset);
+        const char *symbol = place.is_inlined ? NULL : find_symbol(info, offset);
         const char *name = function ? name_of(function, symbol) : symbol;
         char *demangled = dw.demangle && is_mangled(name) ? dw.demangle(name, NULL, NULL, &number) : NULL;
         place.function = demangled ? demangled : name;
