@@ -3,8 +3,9 @@ set(tracker ${PROJECT_SOURCE_DIR}/layer/features/tracker)
 add_executable(test_tracker_records test_records.c ${tracker}/groups.c ${tracker}/growth.c ${tracker}/label.c
                ${tracker}/records.c ${tracker}/series.c ${PROJECT_SOURCE_DIR}/layer/base/handle_map.c
                ${PROJECT_SOURCE_DIR}/allocator/base/host_memory.c ${PROJECT_SOURCE_DIR}/allocator/block/side_table.c
+               ${tracker}/description.c ${PROJECT_SOURCE_DIR}/layer/core/traits.c
                ${PROJECT_SOURCE_DIR}/tests/support/random.c)
-target_link_libraries(test_tracker_records PRIVATE test_support)
+target_link_libraries(test_tracker_records PRIVATE test_support vulkan_tables)
 target_link_options(test_tracker_records PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc)
 add_test(NAME tracker.records COMMAND test_tracker_records)
 set_tests_properties(tracker.records PROPERTIES LABELS unit)
@@ -23,7 +24,8 @@ add_executable(leaky leaky.c)
 target_compile_options(leaky PRIVATE -O2 -g)
 target_link_libraries(leaky PRIVATE test_support ${CMAKE_DL_LIBS})
 target_link_options(leaky PRIVATE LINKER:--build-id)
-vma_add_driver_test(NAME tracker.run COMMAND ${VMA_TEST_PYTHON} -B -m unittest test_resources LABELS cli
+vma_add_driver_test(NAME tracker.run COMMAND ${VMA_TEST_PYTHON} -B -m unittest test_resources test_symbols
+                    LABELS cli
                     ENVIRONMENT PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}:${PROJECT_SOURCE_DIR}/tests/cli:${PROJECT_SOURCE_DIR}/tests/programs
                                 VMA_TEST_LEAKY=$<TARGET_FILE:leaky> VMA_TEST_CXX=${VMA_TEST_CXX}
                                 VMA_TEST_SANITIZE=${VMA_LAYER_SANITIZE})

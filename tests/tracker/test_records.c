@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "layer/base/name_stem.h"
+#include "layer/base/newer_vulkan.h"
 #include "layer/features/tracker/growth.h"
 #include "layer/features/tracker/records.h"
 #include "tests/support/check.h"
@@ -47,6 +48,22 @@ static void numbers_are_taken_out_of_names(void **state)
         assert_int_equal(name_stem(cases[i][0], stem), strlen(cases[i][1]));
         assert_string_equal(stem, cases[i][1]);
     }
+}
+
+static void chained_flags_replace_an_images_own(void **state)
+{
+    (void)state;
+    struct image_create_flags2 usage = {STRUCTURE_TYPE_IMAGE_USAGE_FLAGS_2, NULL,
+                                        VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | UINT64_C(1) << 40};
+    struct image_create_flags2 flags = {STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2, &usage,
+                                        VK_IMAGE_CREATE_SPARSE_BINDING_BIT};
+    struct description image = description_of_image(
+        &(VkImageCreateInfo){.pNext = &flags, .usage = VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT});
+    assert_int_equal(image.purpose, PURPOSE_RENDER_TARGET);
+    assert_int_equal(image.usage, usage.flags);
+    assert_true(image.is_sparse);
+    assert_int_equal(description_of_swapchain(&(VkSwapchainCreateInfoKHR){.pNext = &usage}).usage,
+                     usage.flags);
 }
 
 static void a_long_name_is_cut_between_characters(void **state)
@@ -279,6 +296,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_are_taken_out_of_names),
+        cmocka_unit_test(chained_flags_replace_an_images_own),
         cmocka_unit_test(a_long_name_is_cut_between_characters),
         cmocka_unit_test(each_sample_is_a_real_moment_however_often_history_is_merged),
         cmocka_unit_test(steady_growth_is_told_from_loading),

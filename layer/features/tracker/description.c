@@ -1,5 +1,6 @@
 #include "layer/features/tracker/description.h"
 
+#include "layer/base/chain.h"
 #include "layer/base/vulkan/tables.h"
 #include "layer/core/traits.h"
 
@@ -29,15 +30,22 @@ static enum purpose purpose_of_buffer(uint64_t usage)
     return usage & ~transfer ? PURPOSE_BUFFER : PURPOSE_STAGING;
 }
 
-static enum purpose purpose_of_image(const VkImageCreateInfo *info)
+// A chained structure of 64-bit flags replaces the create info's own.
+static uint64_t flags_of(const void *chain, VkStructureType type, VkFlags own)
 {
-    if (info->usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT)
+    const struct image_create_flags2 *wide = chain_find(chain, type);
+    return wide ? wide->flags : own;
+}
+
+static enum purpose purpose_of_image(uint64_t usage, VkImageTiling tiling)
+{
+    if (usage & VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT)
         return PURPOSE_DEPTH;
-    if (info->usage & VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT)
+    if (usage & VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT)
         return PURPOSE_RENDER_TARGET;
-    if (info->usage & VK_IMAGE_USAGE_STORAGE_BIT)
+    if (usage & VK_IMAGE_USAGE_STORAGE_BIT)
         return PURPOSE_STORAGE_IMAGE;
-    bool is_for_host = info->tiling == VK_IMAGE_TILING_LINEAR && !(info->usage & VK_IMAGE_USAGE_SAMPLED_BIT);
+    bool is_for_host = tiling == VK_IMAGE_TILING_LINEAR && !(usage & VK_IMAGE_USAGE_SAMPLED_BIT);
     return is_for_host ? PURPOSE_STAGING : PURPOSE_TEXTURE;
 }
 
@@ -52,7 +60,9 @@ struct description description_of_buffer(const VkBufferCreateInfo *info)
 
 struct description description_of_image(const VkImageCreateInfo *info)
 {
-    return (struct description){.usage = info->usage,
+    uint64_t usage = flags_of(info->pNext, STRUCTURE_TYPE_IMAGE_USAGE_FLAGS_2, info->usage);
+    uint64_t flags = flags_of(info->pNext, STRUCTURE_TYPE_IMAGE_CREATE_FLAGS_2, info->flags);
+    return (struct description){.usage = usage,
                                 .format = (uint32_t)info->format,
                                 .width = info->extent.width,
                                 .height = info->extent.height,
@@ -60,16 +70,17 @@ struct description description_of_image(const VkImageCreateInfo *info)
                                 .layers = info->arrayLayers,
                                 .mip_levels = (uint8_t)info->mipLevels,
                                 .samples = info->samples ? (uint8_t)info->samples : 1,
-                                .purpose = (uint8_t)purpose_of_image(info),
-                                .is_sparse = info->flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT};
+                                .purpose = (uint8_t)purpose_of_image(usage, info->tiling),
+                                .is_sparse = flags & VK_IMAGE_CREATE_SPARSE_BINDING_BIT};
 }
 
 struct description description_of_swapchain(const VkSwapchainCreateInfoKHR *info)
 {
+    uint64_t usage = flags_of(info->pNext, STRUCTURE_TYPE_IMAGE_USAGE_FLAGS_2, info->imageUsage);
     uint64_t texel = format_info(info->imageFormat).block_size;
     return (struct description){.size = (texel ? texel : USUAL_TEXEL_SIZE) * info->imageExtent.width *
                                         info->imageExtent.height * info->imageArrayLayers,
-                                .usage = info->imageUsage,
+                                .usage = usage,
                                 .format = (uint32_t)info->imageFormat,
                                 .width = info->imageExtent.width,
                                 .height = info->imageExtent.height,
