@@ -38,6 +38,10 @@ set(public vkEmbedAllocatorVMA)
 if(WIN32 AND CMAKE_SIZEOF_VOID_P EQUAL 4)
     set(public _${public}@8)
 endif()
+# MinGW reaches a global through a pointer, and would merge ours with the program's for a global of the same name.
+if(WIN32)
+    set(unmerged --set-section-flags=.rdata$.refptr.*=alloc,load,readonly,data,contents)
+endif()
 
 add_library(embedded_entry OBJECT embedded.c)
 target_link_libraries(embedded_entry PRIVATE layer_objects)
@@ -47,7 +51,7 @@ set(whole ${CMAKE_CURRENT_BINARY_DIR}/vma-layer${CMAKE_C_OUTPUT_EXTENSION})
 add_custom_command(OUTPUT ${whole}
                    COMMAND ${CMAKE_C_COMPILER} ${flags} -r -nostdlib -o ${whole} ${objects}
                            -Wl,--start-group ${archive_files} -Wl,--end-group
-                   COMMAND ${CMAKE_OBJCOPY} --keep-global-symbol=${public} ${renamings} ${whole}
+                   COMMAND ${CMAKE_OBJCOPY} --keep-global-symbol=${public} ${renamings} ${unmerged} ${whole}
                    DEPENDS embedded_entry layer_objects ${objects} ${archives}
                    COMMENT "Linking the static library's one object" COMMAND_EXPAND_LISTS VERBATIM)
 
