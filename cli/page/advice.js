@@ -134,7 +134,7 @@ function adviseOnTakeOver(layer, chunks) {
     if (setting !== "off" || !areMostlyEmpty(chunks.filter(chunk => chunk.bindings.some(isTaken))))
         return {text: ""};
     return {
-        text: `With vma-layer run --take-over, its allocator can hand ${asks === "both" ? "its resources" : `its ${asks}, and only those,`} ` +
+        text: `With vma-layer run --take-over, its allocator may hand ${asks === "both" ? "its resources" : `its ${asks}, and only those,`} ` +
               "to the layer, which sizes its blocks to the load.",
         config: {take_over: true},
     };
