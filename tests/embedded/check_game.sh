@@ -34,6 +34,10 @@ cmake --build build
 validation=(VK_LOADER_DEBUG=layer VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation)
 play "${validation[@]}" build/game
 loaded VK_LAYER_KHRONOS_validation
+# Clearing memory that cannot be mapped takes the allocator's own queue and command buffers.
+play VMA_TEST_GPU=discrete VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation:VK_LAYER_VMA_test_gpu VK_LOADER_DEBUG=layer \
+    VMA_LAYER_{ZERO_MEMORY,AUTO_DEFRAGMENT,TAKE_OVER,TRACK_STACKS}=1 build/game
+loaded VK_LAYER_VMA_test_gpu
 
 # With pkg-config, in a shared library as a plug-in would have it, and beside symbols of the same names.
 read -ra flags < <(PKG_CONFIG_PATH=$work/moved/share/pkgconfig pkg-config --cflags --libs vma-layer-embedded)

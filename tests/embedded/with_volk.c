@@ -6,6 +6,8 @@
 
 #include "tests/support/check.h"
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 static VkInstance create_instance(void)
 {
     VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
@@ -52,7 +54,8 @@ static void commands_of_the_instance_and_of_the_device_go_through_it(void **stat
     (void)state;
     assert_int_equal(volkInitialize(), VK_SUCCESS);
     embed(NULL);
-    embed("{ \"heap_limits\": \"4MiB\", \"log_level\": \"off\" }"); // with our own function, by now
+    embed(BYTE_ORDER_MARK
+          "{ \"heap_limits\": \"4MiB\", \"log_level\": \"off\" }"); // with our own function, by now
     assert_true(volkGetInstanceVersion() >= VK_API_VERSION_1_1);
     VkInstance instance = create_instance();
     VkDevice device = create_device(instance);

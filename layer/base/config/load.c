@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "layer/base/config/document.h"
+#include "layer/base/config/encoding.h"
 #include "layer/base/config/environment.h"
 #include "layer/base/config/fields.h"
 #include "layer/base/config/files.h"
@@ -225,7 +226,13 @@ static VkResult apply_programs_own(const struct config_request *request, struct 
                                    struct config_details *details)
 {
     text_append(details->file, sizeof details->file, EMBEDDED_SOURCE);
-    VkResult result = apply_text(details->file, request->embedded, request, config, details);
+    // It may be one of the program's files, read as it is.
+    const struct reader reader = {.messages = &details->messages, .source = details->file};
+    char *text = NULL;
+    VkResult result = encoding_decode(&reader, request->embedded, strlen(request->embedded), &text);
+    if (result == VK_SUCCESS)
+        result = apply_text(details->file, text, request, config, details);
+    free(text);
     if (result == VK_SUCCESS)
         result =
             result_from(apply_chain(request->chain, config, details) && check_guard_margin(config, details));
