@@ -84,6 +84,25 @@ static void an_alignment_that_was_learnt_from_a_small_buffer_serves_large_ones(v
     scene_close(scene);
 }
 
+static void a_buffer_for_an_imported_pointer_keeps_the_drivers_alignment(void **state)
+{
+    (void)state;
+    struct harness_options options = validated(CONFIG);
+    options.device_extensions = NAMES(VK_EXT_EXTERNAL_MEMORY_HOST_EXTENSION_NAME);
+    struct scene *scene = scene_open_sparse(options);
+    VkExternalMemoryBufferCreateInfo external = {VK_STRUCTURE_TYPE_EXTERNAL_MEMORY_BUFFER_CREATE_INFO, NULL,
+                                                 VK_EXTERNAL_MEMORY_HANDLE_TYPE_HOST_ALLOCATION_BIT_EXT};
+    VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                               .pNext = &external,
+                               .size = ITEM_SIZE,
+                               .usage = scene->usage};
+    VkBuffer buffer;
+    assert_vk(vkCreateBuffer(scene->device, &info, NULL, &buffer));
+    assert_in_range(scene_needs(scene, buffer).alignment, 1, 256);
+    vkDestroyBuffer(scene->device, buffer, NULL);
+    scene_close(scene);
+}
+
 static void an_address_is_as_aligned_as_its_buffer_is_reported_to_be(void **state)
 {
     (void)state;
@@ -133,6 +152,7 @@ int main(void)
         cmocka_unit_test(nor_do_many_after_a_large_buffer_of_the_same_usage),
         cmocka_unit_test(large_buffers_move_although_a_small_one_came_first),
         cmocka_unit_test(an_alignment_that_was_learnt_from_a_small_buffer_serves_large_ones),
+        cmocka_unit_test(a_buffer_for_an_imported_pointer_keeps_the_drivers_alignment),
         cmocka_unit_test(an_address_is_as_aligned_as_its_buffer_is_reported_to_be),
         cmocka_unit_test(an_allocation_is_made_and_counted_once),
     };

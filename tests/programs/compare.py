@@ -162,6 +162,10 @@ def compare(program, display, variants):
 def compare_fully(program, display):
     variants = VARIANTS | (TAKE_OVER_VARIANTS if program.can_be_taken_over else {})
     expected, totals = compare(program, display, variants)
+    # Debian 12's lavapipe has no sparse binding.
+    if platform.freedesktop_os_release().get("VERSION_ID") != "12":
+        *usual, moving = (totals[variant]["PeakHeldBytes"] for variant in VARIANTS)
+        assert moving <= max(usual) * 1.05 + (2 << 20), f"the peak rises from {usual} to {moving}"
     for variant in TAKE_OVER_VARIANTS.keys() & variants.keys():
         assert totals[variant]["AllocationsPooled"] > totals["validation below"]["AllocationsPooled"]
     for limited in program.limited:

@@ -54,20 +54,21 @@ static VkResult probe(const struct auto_defragmentation *state, bool sparse, VkM
     return result;
 }
 
+// One that could never be sparse keeps the driver's alignment. A program that imports a pointer, as
+// libplacebo does, would otherwise find it misaligned and fall back on a copy.
 static struct paging_note decide(struct auto_defragmentation *state, const VkBufferCreateInfo *info)
 {
     uint64_t usage = buffer_usage_of(info);
+    const VkBaseInStructure *link = info->pNext;
     bool may_move = !info->flags && usage & ~(uint64_t)HOST_FILLED_USAGE && !(usage & ~state->safe_usage) &&
+                    (!link || (link->sType == STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 && !link->pNext)) &&
                     info->size <= POOL_MAX_SIZE;
     return may_move ? paging_decide(&state->paging, usage, info->size) : (struct paging_note){0};
 }
 
 static bool is_eligible(const struct auto_defragmentation *state, const VkBufferCreateInfo *info)
 {
-    const VkBaseInStructure *link = info->pNext;
-    return info->size >= state->least_size &&
-           (!link || (link->sType == STRUCTURE_TYPE_BUFFER_USAGE_FLAGS_2 && !link->pNext)) &&
-           !late_binds_are_likely(state->late_binds, info);
+    return info->size >= state->least_size && !late_binds_are_likely(state->late_binds, info);
 }
 
 static void set_awaits_memory(struct auto_defragmentation *state, struct sparse_buffer *buffer, bool awaits)

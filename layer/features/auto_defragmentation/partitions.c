@@ -12,7 +12,6 @@
 enum partition {
     PARTITION_GENERAL,
     PARTITION_MOVABLE,
-    PARTITION_MAPPED,
     PARTITION_COUNT,
 };
 _Static_assert(PARTITION_COUNT <= POOL_PARTITION_LARGE_BLOCKS, "each has default pools of its own");
@@ -46,10 +45,10 @@ VkResult partitions_allocate(struct core *core, const struct request *request, s
         result = allocate_in_pool(core, request, pool, own, range);
     struct request in_hole = *request;
     in_hole.placement.never_grow = true;
-    for (enum partition kind = PARTITION_MOVABLE; kind < PARTITION_COUNT && is_shortage(result); kind++)
-        if (allocate_in_partition(core, &in_hole, kind, type, range) == VK_SUCCESS)
-            return VK_SUCCESS;
-    return result;
+    return is_shortage(result) &&
+                   allocate_in_partition(core, &in_hole, PARTITION_MOVABLE, type, range) == VK_SUCCESS
+               ? VK_SUCCESS
+               : result;
 }
 
 VkResult partitions_find_home(struct auto_defragmentation *state, const struct range *range, uint32_t type,
@@ -59,12 +58,12 @@ VkResult partitions_find_home(struct auto_defragmentation *state, const struct r
     return pools_get_partition(&state->core->pools, kind, type, priority, pool);
 }
 
-static void leave_locked(struct auto_defragmentation *state, struct range *range, enum partition kind)
+static void leave_locked(struct auto_defragmentation *state, struct range *range)
 {
     const struct pool *from = pool_of(range);
     struct pool *to = NULL;
-    if (pools_get_partition(&state->core->pools, kind, from->settings.type, pool_traits_of(from)->priority,
-                            &to) == VK_SUCCESS)
+    if (pools_get_partition(&state->core->pools, PARTITION_GENERAL, from->settings.type,
+                            pool_traits_of(from)->priority, &to) == VK_SUCCESS)
         fit_place_again_locked(state->core, range, to, 0);
 }
 
@@ -77,7 +76,7 @@ void partitions_note_pinned_locked(struct auto_defragmentation *state, struct ra
 {
     unsigned marks = marks_lock(range);
     if (!(marks & MARK_SETTLED) && may_leave(range))
-        leave_locked(state, range, PARTITION_GENERAL);
+        leave_locked(state, range);
     marks_unlock(range, marks);
 }
 
@@ -92,14 +91,14 @@ static void leave_with_buffer_locked(struct auto_defragmentation *state, struct 
     // Leaving may free the old block, which would cancel a bind that still named it.
     if (work_replace_bind_locked(state->queues->binds,
                                  &(struct work_item){.buffer = (VkBuffer)buffer->record->handle})) {
-        leave_locked(state, range, PARTITION_MAPPED);
+        leave_locked(state, range);
         struct work_item bind = buffer_bind_at(buffer, range);
         work_replace_bind_locked(state->queues->binds, &bind);
     }
     lock_release(&binder->lock);
 }
 
-// Memory that is mapped once and then unmapped can still move, so it does not go among the images either.
+// Most memory that is mapped stays so. A pool of its own would cost a small program more than it could save.
 void partitions_note_first_map_locked(struct auto_defragmentation *state, struct range *range)
 {
     if (!may_leave(range))
@@ -108,6 +107,6 @@ void partitions_note_first_map_locked(struct auto_defragmentation *state, struct
     if (marks & MARK_SETTLED)
         leave_with_buffer_locked(state, range);
     else
-        leave_locked(state, range, PARTITION_MAPPED);
+        leave_locked(state, range);
     marks_unlock(range, marks);
 }
