@@ -15,6 +15,7 @@ struct device_chain {
     PFN_vkGetDeviceProcAddr get_command;
     PFN_vkSetDeviceLoaderData set_loader_data;
     bool below_validation;
+    bool above_loader;
 };
 
 VkResult device_create(const struct device_chain *chain, VkPhysicalDevice physical_handle,

@@ -4,10 +4,10 @@
 #include "layer/create.h"
 #include "layer/features/auto_defragmentation/device_features.h"
 
-static void load_next_commands(struct device *device, PFN_vkGetDeviceProcAddr get_next_command,
+static void load_next_commands(struct device *device, const struct device_chain *chain,
                                const VkDeviceCreateInfo *info)
 {
-#define LOAD(alias, name) device->next.name = (PFN_vk##name)get_next_command(device->handle, "vk" #alias);
+#define LOAD(alias, name) device->next.name = (PFN_vk##name)chain->get_command(device->handle, "vk" #alias);
 #define DEVICE_HOOK(name, ...) LOAD(name, name)
 #define WRAPPED_HOOK DEVICE_HOOK
 #define DEVICE_CALL(name) LOAD(name, name)
@@ -16,19 +16,29 @@ static void load_next_commands(struct device *device, PFN_vkGetDeviceProcAddr ge
     LOAD(alias, name)
 #include "layer/base/commands.def"
 
-    // These belong to an instance extension, and some loaders have them only by that route.
     const struct instance *instance = device->physical->instance;
 #define LOAD_FROM_INSTANCE(name)                                                                             \
+    device->next.name = (PFN_vk##name)instance->get_next_command(instance->handle, "vk" #name);
+    // A label may be for a physical device, whose handle the loader must unwrap. Before 1.3.241, only the
+    // commands that it gives for the instance do that.
+    if (chain->above_loader) {
+        LOAD_FROM_INSTANCE(SetDebugUtilsObjectNameEXT)
+        LOAD_FROM_INSTANCE(SetDebugUtilsObjectTagEXT)
+        LOAD_FROM_INSTANCE(DebugMarkerSetObjectNameEXT)
+        LOAD_FROM_INSTANCE(DebugMarkerSetObjectTagEXT)
+    }
+    // These belong to an instance extension, and some loaders have them only by that route.
+#define LOAD_IF_MISSING(name)                                                                                \
     if (!device->next.name)                                                                                  \
-        device->next.name = (PFN_vk##name)instance->get_next_command(instance->handle, "vk" #name);
-    LOAD_FROM_INSTANCE(SetDebugUtilsObjectNameEXT)
-    LOAD_FROM_INSTANCE(SetDebugUtilsObjectTagEXT)
-    LOAD_FROM_INSTANCE(QueueBeginDebugUtilsLabelEXT)
-    LOAD_FROM_INSTANCE(QueueInsertDebugUtilsLabelEXT)
-    LOAD_FROM_INSTANCE(QueueEndDebugUtilsLabelEXT)
+    LOAD_FROM_INSTANCE(name)
+    LOAD_IF_MISSING(SetDebugUtilsObjectNameEXT)
+    LOAD_IF_MISSING(SetDebugUtilsObjectTagEXT)
+    LOAD_IF_MISSING(QueueBeginDebugUtilsLabelEXT)
+    LOAD_IF_MISSING(QueueInsertDebugUtilsLabelEXT)
+    LOAD_IF_MISSING(QueueEndDebugUtilsLabelEXT)
 }
 
-static VkResult create_next_device(struct assembly *assembly, PFN_vkCreateDevice create,
+static VkResult create_next_device(struct assembly *assembly, const struct device_chain *chain,
                                    const VkDeviceCreateInfo *info, const VkAllocationCallbacks *callbacks,
                                    VkDevice *handle)
 {
@@ -54,14 +64,14 @@ static VkResult create_next_device(struct assembly *assembly, PFN_vkCreateDevice
     if (result == VK_SUCCESS)
         result = queue_plan_amend(&assembly->queues.plan, &device->host, &for_driver, &queue_infos);
     if (result == VK_SUCCESS)
-        result = create(device->physical->handle, &for_driver, callbacks, handle);
+        result = chain->create(device->physical->handle, &for_driver, callbacks, handle);
     scratch_release(&features.chain, &device->host);
     host_release(&device->host, features.extensions);
     host_release(&device->host, queue_infos);
     host_release(&device->host, extensions);
     if (result == VK_SUCCESS) {
         device->handle = *handle;
-        load_next_commands(device, assembly->get_next_command, info);
+        load_next_commands(device, chain, info);
     }
     return result;
 }
@@ -115,7 +125,7 @@ VkResult device_create(const struct device_chain *chain, VkPhysicalDevice physic
         assembly->device.capabilities = capabilities_read(physical, info);
     // The loader's terminator finds its own record of the device in `*handle`.
     VkDevice made = *handle;
-    VkResult result = create_next_device(assembly, chain->create, info, callbacks, &made);
+    VkResult result = create_next_device(assembly, chain, info, callbacks, &made);
     if (result != VK_SUCCESS) {
         free_assembly(assembly);
         return result;

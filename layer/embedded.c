@@ -45,6 +45,7 @@ static VKAPI_ATTR VkResult VKAPI_CALL create_device(VkPhysicalDevice physical, c
         .get_command =
             (PFN_vkGetDeviceProcAddr)instance->get_next_command(instance->handle, "vkGetDeviceProcAddr"),
         .set_loader_data = keep_loader_data,
+        .above_loader = true,
     };
     return device_create(&chain, physical, info, callbacks, handle);
 }

@@ -13,7 +13,10 @@ static VkInstance create_instance(void)
     VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO,
                                      .apiVersion = VK_API_VERSION_1_1};
     VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
-                                 .pApplicationInfo = &application};
+                                 .pApplicationInfo = &application,
+                                 .enabledExtensionCount = 1,
+                                 .ppEnabledExtensionNames =
+                                     &(const char *){VK_EXT_DEBUG_UTILS_EXTENSION_NAME}};
     VkInstance instance;
     assert_int_equal(vkCreateInstance(&info, NULL, &instance), VK_SUCCESS);
     return instance;
@@ -70,6 +73,27 @@ static void commands_of_the_instance_and_of_the_device_go_through_it(void **stat
     vkDestroyInstance(instance, NULL);
 }
 
+static void a_physical_device_can_be_named(void **state)
+{
+    (void)state;
+    assert_int_equal(volkInitialize(), VK_SUCCESS);
+    embed(NULL);
+    VkInstance instance = create_instance();
+    VkDevice device = create_device(instance);
+    VkPhysicalDevice physical_device;
+    assert_true(vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &physical_device) >= VK_SUCCESS);
+    VkDebugUtilsObjectNameInfoEXT name = {.sType = VK_STRUCTURE_TYPE_DEBUG_UTILS_OBJECT_NAME_INFO_EXT,
+                                          .objectType = VK_OBJECT_TYPE_PHYSICAL_DEVICE,
+                                          .objectHandle = (uintptr_t)physical_device,
+                                          .pObjectName = "gpu"};
+    assert_int_equal(vkSetDebugUtilsObjectNameEXT(device, &name), VK_SUCCESS);
+    // Lavapipe 22 crashes when it destroys a physical device that has a name.
+    name.pObjectName = NULL;
+    vkSetDebugUtilsObjectNameEXT(device, &name);
+    vkDestroyDevice(device, NULL);
+    vkDestroyInstance(instance, NULL);
+}
+
 static void an_instance_that_was_made_without_it_is_left_alone(void **state)
 {
     (void)state;
@@ -100,6 +124,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(commands_of_the_instance_and_of_the_device_go_through_it),
+        cmocka_unit_test(a_physical_device_can_be_named),
         cmocka_unit_test(an_instance_that_was_made_without_it_is_left_alone),
         cmocka_unit_test(the_programs_own_mistakes_are_refused),
     };
