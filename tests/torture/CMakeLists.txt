@@ -47,5 +47,9 @@ add_torture_test(auto_defragment_tight ENVIRONMENT VK_LAYER_MESSAGE_ID_FILTER=VU
 add_torture_test(defragment CONFIG pools DRIVERS discrete mobile ARGUMENTS --seed 9 --threads 3 --defragment)
 add_torture_test(defragment_debugging CONFIG debugging DRIVERS mobile
                  ARGUMENTS --seed 10 --defragment --expect-zero --no-addresses --validate below --operations 10000)
+add_torture_test(tracking CONFIG tracking DRIVERS discrete ARGUMENTS --seed 14 --threads 3 --defragment --operations 10000)
+add_torture_test(tracking_auto_defragment ENVIRONMENT VMA_LAYER_TRACK_RESOURCES=1 VMA_LAYER_MONITOR=1
+                 CONFIG auto_defragment DRIVERS discrete LABELS sparse
+                 ARGUMENTS --seed 15 --threads 3 --expect-moves --operations 10000)
 add_torture_test(ten_million TIMEOUT 1800 DRIVERS lavapipe discrete mobile LABELS long
                  ARGUMENTS --threads 4 --operations 10000000)
