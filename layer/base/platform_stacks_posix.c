@@ -25,7 +25,9 @@ void platform_prepare_stacks(void)
 {
     if (unwind)
         return;
-    void *library = dlopen("libunwind.so.8", RTLD_NOW | RTLD_LOCAL);
+    // It cleans up after a thread later than ThreadSanitizer does, which then crashes.
+    bool is_sanitized = dlsym(RTLD_DEFAULT, "__tsan_init");
+    void *library = is_sanitized ? NULL : dlopen("libunwind.so.8", RTLD_NOW | RTLD_LOCAL);
     void *symbol = library ? dlsym(library, "unw_backtrace") : NULL;
     unwinder *function = FALLBACK_UNWINDER;
     if (symbol)
