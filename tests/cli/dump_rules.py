@@ -5,7 +5,8 @@ import os
 STATS_REQUIRED = {"BlockCount", "BlockBytes", "AllocationCount", "AllocationBytes", "UnusedRangeCount"}
 STATS_OPTIONAL = {"AllocationSizeMin", "AllocationSizeMax", "UnusedRangeSizeMin", "UnusedRangeSizeMax"}
 KINDS = {"UNKNOWN", "BUFFER", "IMAGE_UNKNOWN", "IMAGE_LINEAR", "IMAGE_OPTIMAL"}
-NOT_INTEGERS = {"Type": str, "Name": str, "CustomData": str, "Flags": list,
+NOT_INTEGERS = {"Type": str, "Name": str, "CustomData": str,
+                "Flags": list,
                 "Suballocations": list, "DedicatedAllocations": list,
                 **dict.fromkeys(["General", "Total", "MemoryInfo", "DefaultPools", "CustomPools"], dict),
                 **dict.fromkeys(["Budget", "Stats", "MemoryPools", "Blocks"], dict)}
