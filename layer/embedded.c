@@ -4,6 +4,7 @@
 #include "layer/base/embedding.h"
 #include "layer/base/log.h"
 #include "layer/create.h"
+#include "layer/features/tracker/stacks.h"
 #include "layer/lookup.h"
 #include "vk_vma_layer.h"
 
@@ -81,5 +82,9 @@ vkEmbedAllocatorVMA(PFN_vkGetInstanceProcAddr pfnGetInstanceProcAddr, const char
     // After a first call, volk's vkGetInstanceProcAddr is ours.
     if (pfnGetInstanceProcAddr != get_instance_command)
         get_loader_command = pfnGetInstanceProcAddr;
+#ifndef _WIN32
+    extern const char embedded_code_start[], embedded_code_end[]; // from embedded.ld
+    stacks_hide_code((uintptr_t)embedded_code_start, (uintptr_t)embedded_code_end);
+#endif
     return get_instance_command;
 }

@@ -31,7 +31,7 @@ if(has_lto)
 endif()
 if(NOT WIN32)
     # Or the program's link would merge a group with its own of that name, and drop our local symbols with it.
-    list(APPEND flags -Wl,--force-group-allocation)
+    list(APPEND flags -Wl,--force-group-allocation -T ${CMAKE_CURRENT_SOURCE_DIR}/embedded.ld)
 endif()
 
 set(public vkEmbedAllocatorVMA)
@@ -52,7 +52,7 @@ add_custom_command(OUTPUT ${whole}
                    COMMAND ${CMAKE_C_COMPILER} ${flags} -r -nostdlib -o ${whole} ${objects}
                            -Wl,--start-group ${archive_files} -Wl,--end-group
                    COMMAND ${CMAKE_OBJCOPY} --keep-global-symbol=${public} ${renamings} ${unmerged} ${whole}
-                   DEPENDS embedded_entry layer_objects ${objects} ${archives}
+                   DEPENDS embedded.ld embedded_entry layer_objects ${objects} ${archives}
                    COMMENT "Linking the static library's one object" COMMAND_EXPAND_LISTS VERBATIM)
 
 add_library(embedded STATIC ${whole})

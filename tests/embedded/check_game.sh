@@ -66,7 +66,9 @@ loaded VK_LAYER_VMA_suballocator
 
 # The tool sees each allocation once, and its settings reach the game.
 rm home/vma-layer/config.json build/vma_layer.json vk_layer_settings.txt
-play moved/bin/vma-layer run --stats stats.json -- build/game
+play moved/bin/vma-layer run --stacks --stats stats.json -- build/game
+grep -qE '"Function": *"create_tile"' stats.json || fail "the game's call site is missing"
+if grep -E '"Function": *"(layer|stacks)_' stats.json; then fail "the allocator's frames are shown"; fi
 grep -qE '"AllocationsPooled": *126\b' stats.json
 if grep -E '"AllocationsPooled": *[0-9]+' stats.json | grep -v 126; then fail "it was counted twice"; fi
 if moved/bin/vma-layer run --limit 64KiB -- build/game >log 2>&1; then fail "the limit did not hold"; fi

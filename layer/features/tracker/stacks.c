@@ -134,12 +134,23 @@ static struct stack *store_locked(struct stacks *stacks, const uint64_t *frames,
     return stacks->newest = stack;
 }
 
+static uintptr_t hidden_start, hidden_size;
+
+void stacks_hide_code(uintptr_t start, uintptr_t end)
+{
+    if (!hidden_size) {
+        hidden_start = start;
+        hidden_size = end - start;
+    }
+}
+
 static const struct stack *add(struct stacks *stacks, uint64_t key, void *const *addresses, size_t count)
 {
     uint64_t frames[CAPTURED_MAX];
     locate_all(stacks, addresses, count, frames);
     size_t first = 0;
-    while (first < count && stacks->is_trimmed[module_number(frames[first])])
+    while (first < count && (stacks->is_trimmed[module_number(frames[first])] ||
+                             (uintptr_t)addresses[first] - hidden_start < hidden_size))
         first++;
     size_t depth = count - first < STACK_DEPTH_MAX ? count - first : STACK_DEPTH_MAX;
 

@@ -38,3 +38,6 @@ static inline uint64_t frame_offset(uint64_t frame)
 {
     return frame & ((UINT64_C(1) << FRAME_OFFSET_BITS) - 1);
 }
+
+// For the static library, which has no module of its own to leave out. Call it before any capture.
+void stacks_hide_code(uintptr_t start, uintptr_t end);
