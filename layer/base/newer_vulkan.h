@@ -49,6 +49,28 @@ struct buffer_usage2 {
     uint64_t usage;
 };
 
+// Vulkan's declarations for Windows need windows.h, which only the platform files should see.
+#ifndef VK_KHR_external_memory_win32
+typedef struct VkMemoryGetWin32HandleInfoKHR {
+    VkStructureType sType;
+    const void *pNext;
+    VkDeviceMemory memory;
+    VkExternalMemoryHandleTypeFlagBits handleType;
+} VkMemoryGetWin32HandleInfoKHR;
+
+typedef VkResult(VKAPI_PTR *PFN_vkGetMemoryWin32HandleKHR)(VkDevice, const VkMemoryGetWin32HandleInfoKHR *,
+                                                           void **);
+typedef VkResult(VKAPI_PTR *PFN_vkGetMemoryWin32HandleNV)(VkDevice, VkDeviceMemory,
+                                                          VkExternalMemoryHandleTypeFlagsNV, void **);
+#endif
+
+// The start of VkImportMemoryWin32HandleInfoKHR, and of VkImportMemoryWin32HandleInfoNV
+struct win32_import {
+    VkStructureType sType;
+    const void *pNext;
+    VkFlags handle_type;
+};
+
 #ifndef VK_KHR_map_memory2
 typedef struct VkMemoryMapInfoKHR {
     VkStructureType sType;

@@ -33,6 +33,19 @@ typedef struct {
 } VkBindMemoryStatusKHR;
 #endif
 
+// These are declared only beside windows.h.
+#ifndef VK_KHR_external_memory_win32
+typedef struct {
+    VkStructureType sType;
+    const void *pNext;
+    VkDeviceMemory memory;
+    VkExternalMemoryHandleTypeFlagBits handleType;
+} VkMemoryGetWin32HandleInfoKHR;
+typedef VkResult(VKAPI_PTR *PFN_vkGetMemoryWin32HandleKHR)(VkDevice, const VkMemoryGetWin32HandleInfoKHR *,
+                                                           void **);
+typedef VkResult(VKAPI_PTR *PFN_vkGetMemoryWin32HandleNV)(VkDevice, VkDeviceMemory, VkFlags, void **);
+#endif
+
 #define NEWER_MEMORY_ALLOCATE_ZERO_INITIALIZE_BIT 0x8u
 #define NEWER_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT 0x4u
 #define NEWER_MEMORY_HEAP_TILE_MEMORY_BIT 0x8u

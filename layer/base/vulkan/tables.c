@@ -1,5 +1,8 @@
 #include "layer/base/vulkan/tables.h"
 
+#ifdef _WIN32
+#define VK_USE_PLATFORM_WIN32_KHR
+#endif
 #include <vulkan/vk_layer.h>
 #include <vulkan/vulkan.h>
 

@@ -135,6 +135,13 @@ static void read_structure(struct core *core, const void *structure, struct requ
     case VK_STRUCTURE_TYPE_IMPORT_MEMORY_FD_INFO_KHR:
         read_import(((const VkImportMemoryFdInfoKHR *)structure)->handleType, request);
         break;
+    case VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_KHR:
+    case VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_NV:
+        read_import(((const struct win32_import *)structure)->handle_type, request);
+        break;
+    case VK_STRUCTURE_TYPE_EXPORT_MEMORY_WIN32_HANDLE_INFO_KHR: // only details of an export that is asked for
+    case VK_STRUCTURE_TYPE_EXPORT_MEMORY_WIN32_HANDLE_INFO_NV:
+        break;
     case VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT:
         read_import(((const VkImportMemoryHostPointerInfoEXT *)structure)->handleType, request);
         break;

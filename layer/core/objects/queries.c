@@ -79,6 +79,36 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetMemoryFdKHR(VkDevice handle, const VkMem
     return result;
 }
 
+VKAPI_ATTR VkResult VKAPI_CALL layer_GetMemoryWin32HandleKHR(VkDevice handle,
+                                                             const VkMemoryGetWin32HandleInfoKHR *info,
+                                                             void **exported)
+{
+    struct core *core = core_from(handle);
+    struct held_block held;
+    VkResult result = block_hold(core, info->memory, USE_EXPORT, &held);
+    if (result != VK_SUCCESS)
+        return result;
+    VkMemoryGetWin32HandleInfoKHR copy = *info;
+    copy.memory = held.memory;
+    result = core->device->next.GetMemoryWin32HandleKHR(handle, &copy, exported);
+    block_release(core, &held);
+    return result;
+}
+
+VKAPI_ATTR VkResult VKAPI_CALL layer_GetMemoryWin32HandleNV(VkDevice handle, VkDeviceMemory memory,
+                                                            VkExternalMemoryHandleTypeFlagsNV type,
+                                                            void **exported)
+{
+    struct core *core = core_from(handle);
+    struct held_block held;
+    VkResult result = block_hold(core, memory, USE_EXPORT, &held);
+    if (result != VK_SUCCESS)
+        return result;
+    result = core->device->next.GetMemoryWin32HandleNV(handle, held.memory, type, exported);
+    block_release(core, &held);
+    return result;
+}
+
 // A shared block only ever rises: one allocation must not get its neighbours paged out.
 static bool raise_priority(struct backing *backing, float priority)
 {

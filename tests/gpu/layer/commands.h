@@ -32,7 +32,9 @@
     X(InvalidateMappedMemoryRanges, "", "")                                                                  \
     X(GetDeviceMemoryCommitment, "", "")                                                                     \
     X(GetDeviceMemoryOpaqueCaptureAddress, "vkGetDeviceMemoryOpaqueCaptureAddressKHR", "")                   \
-    X(GetMemoryFdKHR, "", "")                                                                                \
+    X(GetMemoryFdKHR, "", "VK_KHR_external_memory_fd")                                                       \
+    X(GetMemoryWin32HandleKHR, "", "VK_KHR_external_memory_win32")                                           \
+    X(GetMemoryWin32HandleNV, "", "VK_NV_external_memory_win32")                                             \
     X(GetMemoryHostPointerPropertiesEXT, "", "")                                                             \
     X(SetDeviceMemoryPriorityEXT, "", "VK_EXT_pageable_device_local_memory")                                 \
     X(CreateBuffer, "", "")                                                                                  \

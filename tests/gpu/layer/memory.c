@@ -116,6 +116,10 @@ static VkResult memory_create_locked(struct gpu_device *device, const VkMemoryAl
     if (result == VK_SUCCESS)
         result = room_check_locked(device, heap, info->allocationSize);
     VkMemoryAllocateInfo real = *info;
+    if (chain_find(info, VK_STRUCTURE_TYPE_EXPORT_MEMORY_WIN32_HANDLE_INFO_KHR) ||
+        chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_KHR) ||
+        chain_find(info, VK_STRUCTURE_TYPE_IMPORT_MEMORY_WIN32_HANDLE_INFO_NV))
+        real.pNext = NULL;
     if (!device->profile->keeps_driver_properties)
         real.memoryTypeIndex = 0; // a software driver's only type, which is mappable and coherent
     if (result == VK_SUCCESS)
@@ -242,6 +246,28 @@ VkResult VKAPI_CALL gpu_GetMemoryFdKHR(VkDevice handle, const VkMemoryGetFdInfoK
     VkMemoryGetFdInfoKHR real = *info;
     real.memory = memory->real;
     return device_unlock(device, device->next.GetMemoryFdKHR(handle, &real, fd));
+}
+
+// No driver below has such handles, so the handle is only the size of the memory.
+VkResult VKAPI_CALL gpu_GetMemoryWin32HandleNV(VkDevice handle, VkDeviceMemory exported, VkFlags type,
+                                               void **out)
+{
+    (void)type;
+    struct gpu_device *device = device_lock(handle);
+    const struct gpu_memory *memory = memory_find_locked(device, exported);
+    if (!memory)
+        return device_unlock(device, VIOLATED);
+    if (!memory->description.exported)
+        return device_unlock(device,
+                             violation_locked(device, TEST_GPU_WRONG_MEMORY, "memory is not exportable"));
+    *out = (void *)(uintptr_t)memory->description.size;
+    return device_unlock(device, VK_SUCCESS);
+}
+
+VkResult VKAPI_CALL gpu_GetMemoryWin32HandleKHR(VkDevice handle, const VkMemoryGetWin32HandleInfoKHR *info,
+                                                void **out)
+{
+    return gpu_GetMemoryWin32HandleNV(handle, info->memory, info->handleType, out);
 }
 
 VkResult VKAPI_CALL gpu_GetMemoryHostPointerPropertiesEXT(VkDevice handle,
