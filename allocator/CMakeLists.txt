@@ -2,6 +2,7 @@ add_library(allocator STATIC
     allocator.c
     base/host_memory.c
     base/lock.c
+    base/runtime_${VMA_LAYER_PLATFORM}.c
     block/block.c
     block/free_index.c
     block/linear.c

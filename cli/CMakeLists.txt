@@ -5,17 +5,25 @@ add_custom_command(OUTPUT page_template.inc
                    DEPENDS page/embed.cmake ${page_files} VERBATIM)
 
 add_executable(vma-layer call_sites.c check.c child.c combine.c comparison.c conditions.c diff.c doctor.c dump.c
-                         dump_file.c equal_stacks.c foreign.c groups.c installation.c main.c output.c page.c platform_posix.c
+                         dump_file.c equal_stacks.c foreign.c groups.c installation.c main.c output.c page.c
                          preflight.c processes.c report.c results.c run.c summary.c summary_groups.c symbols.c
                          tally.c target.c top.c trace.c tree.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
+if(WIN32)
+    target_sources(vma-layer PRIVATE install.c platform_windows.c registration.c)
+else()
+    target_sources(vma-layer PRIVATE platform_posix.c)
+endif()
 target_include_directories(vma-layer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vma-layer PRIVATE config PkgConfig::JANSSON ${CMAKE_DL_LIBS})
 set_target_properties(vma-layer PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 # Only libdw's headers are needed here. The tool looks for the library when it has stacks to resolve.
 find_path(VMA_LAYER_LIBDW_HEADERS elfutils/libdwfl.h)
-if(VMA_LAYER_LIBDW_HEADERS AND NOT WIN32)
+if(WIN32)
+    target_sources(vma-layer PRIVATE debug_info_dbghelp.c)
+    target_link_libraries(vma-layer PRIVATE dbghelp)
+elseif(VMA_LAYER_LIBDW_HEADERS)
     target_sources(vma-layer PRIVATE debug_info_libdw.c)
 else()
     message(STATUS "Without libdw's headers, call sites will be shown as module and offset")
@@ -27,6 +35,9 @@ file(RELATIVE_PATH data_directory ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_F
 target_compile_definitions(vma-layer PRIVATE DATA_DIRECTORY_FROM_BINARY="${data_directory}")
 
 install(TARGETS vma-layer)
+if(WIN32)
+    return()
+endif()
 install(FILES vma-layer.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES completion/vma-layer.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
         RENAME vma-layer)

@@ -7,6 +7,7 @@
 #include "cli/output.h"
 #include "cli/platform.h"
 #include "layer/base/config/load.h"
+#include "layer/base/path.h"
 
 static void print_pool(const struct config_pool *pool)
 {
@@ -43,7 +44,7 @@ int command_check(int argc, char **argv)
             request.application = optarg;
         else // the layer sees a path with its links resolved
             request.executable =
-                strchr(optarg, '/') && os_resolve_path(optarg, executable) ? executable : optarg;
+                strpbrk(optarg, PATH_SEPARATORS) && os_resolve_path(optarg, executable) ? executable : optarg;
     }
     if (argc - optind > 1)
         command_usage_error("check takes at most one file");

@@ -79,7 +79,7 @@ static void set_ending(struct editor *editor, json_t *layer, const struct ending
     json_t *object = set_member(editor, layer, "Ending", json_object());
     set_member(editor, object, "Kind", json_string(kinds[ending->kind]));
     if (ending->kind == ENDING_EXIT)
-        set_number(editor, object, "Status", (uint64_t)ending->status);
+        set_number(editor, object, "Status", (uint32_t)ending->status);
     if (ending->signal)
         set_member(editor, object, ending->kind == ENDING_SIGNAL ? "Signal" : "LikelySignal",
                    json_string(phrase_from_signal(ending->signal).text));

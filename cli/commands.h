@@ -16,6 +16,9 @@ int command_dump(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_diff(int argc, char **argv);
 int command_trace(int argc, char **argv);
+// Only on Windows.
+int command_install(int argc, char **argv);
+int command_uninstall(int argc, char **argv);
 
 // Every command's table of options ends with this.
 #define OPTIONS_END                                                                                          \

@@ -10,10 +10,26 @@
 #include "cli/installation.h"
 #include "cli/output.h"
 #include "cli/platform.h"
+#include "cli/registration.h"
 #include "layer/base/config/heaps.h"
 #include "layer/base/config/load.h"
+#include "layer/base/path.h"
 
 #define LAYER_EXTENSION "VK_VMA_memory_allocator"
+#ifdef _WIN32
+#define LOADER_LIBRARY "vulkan-1.dll"
+#define LOADER_MEND "install your GPU's driver, which brings it"
+#define DRIVER_HINT ""
+#define INSTALLATION_MEND "unpack the whole zip again"
+#define HIDING_VARIABLES "VK_LOADER_LAYERS_DISABLE, or see the notes above"
+#else
+#define LOADER_LIBRARY "libvulkan.so.1"
+#define LOADER_MEND "install it; on Debian and Ubuntu the package is libvulkan1"
+#define DRIVER_HINT " (on Debian and Ubuntu, mesa-vulkan-drivers)"
+#define INSTALLATION_MEND "install the package, or run 'cmake --install'"
+#define HIDING_VARIABLES "VK_LOADER_LAYERS_DISABLE and VK_IMPLICIT_LAYER_PATH"
+#endif
+
 #define MAX_GPUS 16
 #define MAX_LISTED 1024 // layers, or extensions of one GPU
 
@@ -47,18 +63,19 @@ static void check_library(const char *data_directory, unsigned bits)
 {
     bool native = bits == 8 * sizeof(void *);
     char manifest[MANIFEST_PATH_MAX];
-    if (!installation_manifest(data_directory, bits, manifest)) {
+    if (!installation_manifest(data_directory, true, bits, manifest)) {
         say(native ? PROBLEM : NOTE, "no layer for %u-bit programs is installed beside this tool", bits);
         say(MEND, "for such programs, install the %u-bit build under the same prefix", bits);
         return;
     }
-    json_t *root = json_load_file(manifest, 0, NULL);
+    FILE *file = os_open_file(manifest, "r");
+    json_t *root = file ? json_loadf(file, 0, NULL) : NULL;
+    if (file)
+        fclose(file);
     const char *named = member_text(json_object_get(root, "layer"), "library_path");
     char library[2 * MANIFEST_PATH_MAX];
-    if (*named == '/')
-        snprintf(library, sizeof library, "%s", named);
-    else
-        snprintf(library, sizeof library, "%s" IMPLICIT_MANIFEST_DIRECTORY "/%s", data_directory, named);
+    int directory_length = path_is_absolute(named) ? 0 : (int)(path_last_part(manifest) - manifest);
+    snprintf(library, sizeof library, "%.*s%s", directory_length, manifest, named);
 
     unsigned earlier_problems = problem_count;
     char resolved[PLATFORM_PATH_MAX];
@@ -92,12 +109,12 @@ static void check_config(struct config *config)
 
 static bool open_loader(void)
 {
-    void *loader = os_open_library("libvulkan.so.1");
+    void *loader = os_open_library(LOADER_LIBRARY);
     if (loader)
         get_instance_proc = (PFN_vkGetInstanceProcAddr)os_find_function(loader, "vkGetInstanceProcAddr");
     if (!get_instance_proc) {
         say(PROBLEM, "there is no Vulkan loader: %s", os_library_error());
-        say(MEND, "install it; on Debian and Ubuntu the package is libvulkan1");
+        say(MEND, LOADER_MEND);
         return false;
     }
     uint32_t version = VK_API_VERSION_1_0;
@@ -119,6 +136,45 @@ static uint32_t times_listed(const char *name)
     return times;
 }
 
+#ifdef _WIN32
+
+static void check_registration(const struct registration *registration, bool machine)
+{
+    if (registration->is_ours)
+        say(OK, "registered for %s", machine ? "the machine" : "this user");
+    if (!*registration->other)
+        return;
+    say(NOTE,
+        os_file_exists(registration->other)
+            ? "another installation is registered, so a program may get that version: %s"
+            : "the registry names a manifest that is gone: %s",
+        registration->other);
+    say(MEND, "'vma-layer install%s' puts this one in its place", machine ? " --machine" : "");
+}
+
+static void check_discovery(const char *data_directory)
+{
+    struct registration user = registration_read(data_directory, false);
+    struct registration machine = registration_read(data_directory, true);
+    check_registration(&user, false);
+    check_registration(&machine, true);
+    if (times_listed(IMPLICIT_LAYER_NAME) > 0) {
+        say(OK, "the loader finds the layer, so VMA_LAYER_ENABLE=1 switches it on");
+    } else if (!user.is_ours) {
+        say(NOTE, "the loader finds the layer only under 'vma-layer run'");
+        say(MEND, "to use VMA_LAYER_ENABLE=1 alone, run 'vma-layer install'");
+    }
+    if (machine.is_ours)
+        return;
+    say(NOTE,
+        "a program that is run as an administrator%s does not get the layer, even under 'vma-layer run': its "
+        "loader ignores the user's registry, VK_LAYER_PATH and VK_ADD_LAYER_PATH",
+        os_is_elevated() ? ", as this one is," : "");
+    say(MEND, "start it as an ordinary user, or run 'vma-layer install --machine' as an administrator");
+}
+
+#else
+
 static void check_discovery(const char *data_directory)
 {
     if (times_listed(LAYER_NAME) > 1) {
@@ -134,6 +190,8 @@ static void check_discovery(const char *data_directory)
     say(MEND, "to use VMA_LAYER_ENABLE=1 alone, add %s to XDG_DATA_DIRS, or install under ~/.local",
         data_directory);
 }
+
+#endif
 
 // Returns NULL, and no GPUs, on failure.
 static VkInstance open_instance(VkPhysicalDevice gpus[MAX_GPUS], uint32_t *count)
@@ -203,9 +261,8 @@ static void check_gpus(const struct config *config)
     os_set_variable("VMA_LAYER_DISABLE", NULL);
     if (count == 0) {
         say(PROBLEM, "Vulkan finds no GPU, even without the layer");
-        say(MEND,
-            "install your GPU's Vulkan driver (on Debian and Ubuntu, mesa-vulkan-drivers), and see that "
-            "VK_ICD_FILENAMES and VK_DRIVER_FILES are unset or right");
+        say(MEND, "install your GPU's Vulkan driver" DRIVER_HINT ", and see that "
+                  "VK_ICD_FILENAMES and VK_DRIVER_FILES are unset or right");
     }
 }
 
@@ -227,7 +284,7 @@ static void check_layer_starts(const char *data_directory)
         say(OK, "the layer starts under 'vma-layer run'");
     } else {
         say(PROBLEM, "the layer does not start under 'vma-layer run'");
-        say(MEND, "unset VK_LOADER_LAYERS_DISABLE and VK_IMPLICIT_LAYER_PATH; VK_LOADER_DEBUG=layer has the "
+        say(MEND, "unset " HIDING_VARIABLES "; VK_LOADER_DEBUG=layer has the "
                   "loader give its reason");
     }
 }
@@ -245,7 +302,7 @@ int command_doctor(int argc, char **argv)
         check_library(data_directory, 32);
     } else {
         say(PROBLEM, "the layer is not installed beside this tool");
-        say(MEND, "install the package, or run 'cmake --install'");
+        say(MEND, INSTALLATION_MEND);
     }
     if (os_has_variable("VMA_LAYER_DISABLE")) {
         say(PROBLEM, "VMA_LAYER_DISABLE is set, which beats every way of switching the layer on");

@@ -98,23 +98,20 @@ static bool check_shape(const char *source, const struct dump_file *dump, bool c
 // VMA copies the bytes of a name into its dump whatever they are.
 static bool copy_as_utf8(const char *bytes, size_t length, struct dump_file *dump)
 {
-    FILE *copy = open_memstream(&dump->text, &dump->length);
-    if (!copy)
+    size_t size = length + 1;
+    for (size_t at = 0, step; at < length; at += step ? step : 1)
+        size += (step = utf8_character_length(bytes + at)) ? 0 : strlen(UTF8_REPLACEMENT) - 1;
+    char *end = dump->text = malloc(size);
+    if (!end)
         return false;
-    const char *start = bytes;
-    for (const char *c = bytes; c < bytes + length;) {
-        size_t step = utf8_character_length(c);
-        if (step == 0) {
-            fwrite(start, 1, (size_t)(c - start), copy);
-            fputs(UTF8_REPLACEMENT, copy);
-            start = ++c;
-        }
-        c += step;
+    for (size_t at = 0, step; at < length; at += step ? step : 1) {
+        step = utf8_character_length(bytes + at);
+        size_t copied = step ? step : strlen(UTF8_REPLACEMENT);
+        end = (char *)memcpy(end, step ? bytes + at : UTF8_REPLACEMENT, copied) + copied;
     }
-    fwrite(start, 1, (size_t)(bytes + length - start), copy);
-    bool complete = !ferror(copy);
-    // A memory stream that cannot grow drops bytes, and sets no error.
-    return fclose(copy) == 0 && complete && dump->text && dump->length >= length;
+    *end = '\0';
+    dump->length = size - 1;
+    return true;
 }
 
 // jansson reports most of its failed allocations as mistakes in the text.

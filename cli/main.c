@@ -56,6 +56,13 @@ static const struct command commands[] = {
     {"trace", command_trace, EXIT_USAGE, "DUMP.json [-o FILE.json]",
      "Convert a dump's timeline to a trace that Perfetto opens",
      "  -o, --output FILE  write here, not to standard output\n"},
+#ifdef _WIN32
+    {"install", command_install, EXIT_USAGE, "[--machine]",
+     "Register the layer, so that VMA_LAYER_ENABLE=1 switches it on",
+     "  --machine          for all users and for elevated programs; needs an administrator\n"},
+    {"uninstall", command_uninstall, EXIT_USAGE, "[--machine]", "Remove the layer from the registry",
+     "  --machine          what 'install --machine' registered; needs an administrator\n"},
+#endif
 };
 #define COMMAND_COUNT (sizeof commands / sizeof commands[0])
 
@@ -122,7 +129,7 @@ static void print_help(void)
 
 int main(int argc, char **argv)
 {
-    argv = os_start(argv);
+    argv = os_start(&argc, argv);
     if (argc < 2)
         command_usage_error("no command given");
     if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0) {

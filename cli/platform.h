@@ -7,7 +7,7 @@
 #include "layer/base/platform.h"
 
 // Prepares the standard streams, and returns the arguments in UTF-8.
-char **os_start(char **argv);
+char **os_start(int *argc, char **argv);
 
 // Whether it is set, even to nothing.
 bool os_has_variable(const char *name);
@@ -21,7 +21,7 @@ FILE *os_open_file(const char *path, const char *mode);
 // 0 unless it is an ordinary file.
 uint64_t os_file_size(FILE *file);
 bool os_file_exists(const char *path);
-// Makes it absolute and follows its links. False unless it exists.
+// Makes it absolute, and on Linux follows its links. False unless it exists.
 bool os_resolve_path(const char *path, char resolved[PLATFORM_PATH_MAX]);
 // Searches for a program as os_child_run would, and resolves its path.
 bool os_find_executable(const char *program, char resolved[PLATFORM_PATH_MAX]);
@@ -124,3 +124,25 @@ int os_child_imitate_end(const struct child_end *end);
 int os_signal_in_status(int status);
 // Such as "SIGABRT", or NULL.
 const char *os_signal_name(int signal);
+
+#ifdef _WIN32
+
+// The registry
+
+// One of the lists in which the Vulkan loader finds manifests.
+struct layer_key {
+    bool machine; // or the user's, which is the same list for both values of `bits`
+    bool implicit;
+    unsigned bits;
+};
+
+// Until `visit` returns false.
+void os_list_registered(struct layer_key key,
+                        bool (*visit)(void *context, const char *manifest, bool enabled), void *context);
+int os_set_registered(struct layer_key key, const char *manifest, bool registered);
+// A path of that directory which the loader can read in any list. False, and `plain` undefined, if it has
+// none.
+bool os_plain_path(const char *directory, char plain[PLATFORM_PATH_MAX]);
+bool os_is_elevated(void);
+
+#endif

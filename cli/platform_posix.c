@@ -33,8 +33,9 @@
 #define SOCKET_PREFIX " @vma-layer."
 #define SHELL_SIGNAL_BASE 128
 
-char **os_start(char **argv)
+char **os_start(int *argc, char **argv)
 {
+    (void)argc;
     return argv;
 }
 

@@ -5,12 +5,14 @@
 #include "cli/output.h"
 #include "cli/platform.h"
 #include "layer/base/config/load.h"
+#include "layer/base/path.h"
 
 // A relative path depends on where the program goes, and a directory with a placeholder on its name or id.
 static bool check_stats_file(const char *pattern)
 {
     const char *placeholder = strchr(pattern, '%');
-    return *pattern != '/' || (placeholder && strchr(placeholder, '/')) || output_check(pattern);
+    return !path_is_absolute(pattern) || (placeholder && strpbrk(placeholder, PATH_SEPARATORS)) ||
+           output_check(pattern);
 }
 
 bool preflight_check(const char *program, const char *stats, const char *report)

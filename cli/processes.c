@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "layer/base/config/names.h"
+#include "layer/base/path.h"
 
 const struct process *process_list_find(const struct process_list *list, uint32_t id)
 {
@@ -39,12 +40,18 @@ void process_command(const struct process *process, char name[PROCESS_NAME_MAX])
              *command ? last_part(command) : process->name);
 }
 
+static bool names_match(const char *name, const char *path)
+{
+    char wanted[PLATFORM_PATH_MAX], found[PLATFORM_PATH_MAX];
+    path_fold_executable(last_part(name), wanted);
+    path_fold_executable(last_part(path), found);
+    return *found && name_equals(wanted, found);
+}
+
 bool process_is_called(const struct process *process, const char *name)
 {
     char command[PROCESS_NAME_MAX], executable[PLATFORM_PATH_MAX];
     process_command(process, command);
     os_process_executable(process->id, executable);
-    name = last_part(name);
-    return name_equals(name, process->name) || name_equals(name, command) ||
-           (*executable && name_equals(name, last_part(executable)));
+    return names_match(name, process->name) || names_match(name, command) || names_match(name, executable);
 }

@@ -21,12 +21,16 @@ void summary_explain_absence(const struct results *results, const struct child_e
                     phrase_from_signal(end->signal).text);
     else if (results->layer_loaded)
         log_message(LOG_WARNING, "the layer was loaded, but the program made no Vulkan device");
-    else if (getenv("VMA_LAYER_DISABLE"))
+    else if (os_has_variable("VMA_LAYER_DISABLE"))
         log_message(LOG_WARNING,
                     "no statistics arrived: VMA_LAYER_DISABLE is set, which keeps the layer off");
     else if (end->signal)
         log_message(LOG_WARNING, "no statistics arrived before %s killed the program",
                     phrase_from_signal(end->signal).text);
+    else if (PLATFORM_IS_WINDOWS)
+        log_message(LOG_WARNING,
+                    "no statistics arrived: the program may not use Vulkan, may have been started anew by a "
+                    "launcher such as Steam, or may run as an administrator; try 'vma-layer doctor'");
     else
         log_message(
             LOG_WARNING,

@@ -110,7 +110,7 @@ void target_explain_failure(uint32_t process, int error)
     else if (error == EACCES)
         log_message(LOG_ERROR, "process %u belongs to another user", process);
     else
-        log_message(LOG_ERROR, "process %u did not answer: %s", process, strerror(error));
+        log_message(LOG_ERROR, "process %u did not answer: %s", process, platform_error_text(error));
 }
 
 int target_ask(uint32_t process, const char *request, struct dump_file *dump)

@@ -1,7 +1,11 @@
 # Shared with the command-line tool.
-add_library(platform STATIC base/platform_posix.c base/platform_stacks_posix.c
-            base/log.c base/json_writer.c base/failure_log.c)
+add_library(platform STATIC base/platform_${VMA_LAYER_PLATFORM}.c base/log.c base/json_writer.c base/failure_log.c)
 target_link_libraries(platform PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
+if(WIN32)
+    target_link_libraries(platform PRIVATE allocator) # for its lock
+else()
+    target_sources(platform PRIVATE base/platform_stacks_posix.c)
+endif()
 add_subdirectory(base/config)
 add_subdirectory(base/vulkan)
 
@@ -15,11 +19,16 @@ target_link_libraries(layer_objects PUBLIC allocator config platform vulkan_tabl
 
 add_library(VkLayer_vma MODULE entry.c links.c standby.c validation_order.c)
 target_link_libraries(VkLayer_vma PRIVATE layer_objects)
-# nodelete: exit handlers and the state of the process outlive the loader's dlclose.
-target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
-                    LINKER:-Bsymbolic LINKER:-z,nodelete)
-if(NOT VMA_LAYER_SANITIZE)
-    target_link_options(VkLayer_vma PRIVATE LINKER:--no-undefined)
+if(WIN32)
+    set_target_properties(VkLayer_vma PROPERTIES PREFIX "")
+    target_link_options(VkLayer_vma PRIVATE LINKER:--kill-at) # or the 32-bit exports would end in @4
+else()
+    # nodelete: exit handlers and the state of the process outlive the loader's dlclose.
+    target_link_options(VkLayer_vma PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+                        LINKER:-Bsymbolic LINKER:-z,nodelete)
+    if(NOT VMA_LAYER_SANITIZE)
+        target_link_options(VkLayer_vma PRIVATE LINKER:--no-undefined)
+    endif()
 endif()
 # The quick paths cross several files.
 if(CMAKE_BUILD_TYPE MATCHES "^Rel" AND NOT VMA_LAYER_SANITIZE)

@@ -2,11 +2,7 @@
 # made local. So a program may have names like ours, or a jansson of its own.
 set(archives allocator config platform vulkan_tables)
 set(needed_libraries "") # by the program's link, as flags
-if(WIN32)
-    get_target_property(needed_libraries platform LINK_LIBRARIES)
-    list(FILTER needed_libraries EXCLUDE REGEX "::|NOTFOUND")
-    list(TRANSFORM needed_libraries PREPEND -l REGEX "^[^-]")
-else()
+if(NOT WIN32)
     list(APPEND needed_libraries -pthread -l${CMAKE_DL_LIBS})
 endif()
 

@@ -2,6 +2,7 @@
 
 #include "layer/base/embedding.h"
 #include "layer/base/log.h"
+#include "layer/base/platform.h"
 #include "layer/create.h"
 #include "layer/links.h"
 #include "layer/lookup.h"
@@ -105,6 +106,7 @@ vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct
     if (pVersionStruct->sType != LAYER_NEGOTIATE_INTERFACE_STRUCT ||
         pVersionStruct->loaderLayerInterfaceVersion < INTERFACE_VERSION)
         return VK_ERROR_INITIALIZATION_FAILED;
+    platform_stay_loaded();
     pVersionStruct->loaderLayerInterfaceVersion = INTERFACE_VERSION;
     pVersionStruct->pfnGetInstanceProcAddr = get_instance_command;
     pVersionStruct->pfnGetDeviceProcAddr = lookup_device_command;

@@ -19,7 +19,7 @@ VkLayerDeviceCreateInfo *links_of_device(const VkDeviceCreateInfo *info, VkLayer
 bool links_have_another_copy(const VkLayerInstanceLink *link)
 {
     for (; link && link->pNext; link = link->pNext)
-        if (platform_is_in_a_copy_of_this_library((PFN_vkVoidFunction)link->pfnNextGetInstanceProcAddr))
+        if (platform_is_in_a_copy_of_this_library((void (*)(void))link->pfnNextGetInstanceProcAddr))
             return true;
     return false;
 }
@@ -30,7 +30,7 @@ void links_drop_other_instance_copies(VkLayerInstanceLink *link)
 {
     for (; link; link = link->pNext) {
         while (link->pNext &&
-               platform_is_in_a_copy_of_this_library((PFN_vkVoidFunction)link->pfnNextGetInstanceProcAddr))
+               platform_is_in_a_copy_of_this_library((void (*)(void))link->pfnNextGetInstanceProcAddr))
             *link = *link->pNext;
     }
 }
@@ -39,7 +39,7 @@ void links_drop_other_device_copies(VkLayerDeviceLink *link)
 {
     for (; link; link = link->pNext) {
         while (link->pNext &&
-               platform_is_in_a_copy_of_this_library((PFN_vkVoidFunction)link->pfnNextGetInstanceProcAddr))
+               platform_is_in_a_copy_of_this_library((void (*)(void))link->pfnNextGetInstanceProcAddr))
             *link = *link->pNext;
     }
 }

@@ -5,6 +5,7 @@
 #
 # A third is for `vma-layer run`, in a directory that only it adds to the loader's search, at the very end. That puts the
 # layer below every other implicit one, wherever they are installed, so that it sees what overlays allocate.
+# On Windows the tool uses the explicit one for that.
 
 # A loader skips the manifest whose library_arch is not its own, so 32-bit and 64-bit builds can share the
 # layer's name and a prefix, given different library directories.
@@ -13,7 +14,7 @@ math(EXPR MANIFEST_BITS "${CMAKE_SIZEOF_VOID_P} * 8")
 # A loader that is older than this extension lists it and then refuses it, which stops every program that
 # enables all that is listed. The layer reads the settings whether or not the extension is enabled.
 pkg_check_modules(LOADER_WITH_SETTINGS QUIET vulkan>=1.3.272)
-if(LOADER_WITH_SETTINGS_FOUND)
+if(LOADER_WITH_SETTINGS_FOUND AND NOT WIN32) # where the build cannot know the user's loader
     set(MANIFEST_INSTANCE_EXTENSIONS [[ { "name": "VK_EXT_layer_settings", "spec_version": "2" } ]])
 endif()
 
@@ -21,7 +22,11 @@ set(template ${PROJECT_SOURCE_DIR}/VkLayer_vma.json.in)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${template})
 
 function(write_manifest path kind library_directory)
-    string(REGEX REPLACE "([\"\\])" "\\\\\\1" MANIFEST_LIBRARY_PATH "${library_directory}/libVkLayer_vma.so")
+    set(library ${library_directory}/libVkLayer_vma.so)
+    if(WIN32)
+        string(REPLACE / \\ library ${library_directory}/VkLayer_vma.dll) # or the loader takes it for a bare name
+    endif()
+    string(REGEX REPLACE "([\"\\])" "\\\\\\1" MANIFEST_LIBRARY_PATH "${library}")
     file(READ ${template} text)
     string(CONFIGURE "${text}" text @ONLY)
     if(NOT kind STREQUAL explicit)
@@ -43,7 +48,11 @@ function(write_manifest path kind library_directory)
 endfunction()
 
 # One copy is installed. The other lets XDG_DATA_DIRS=BUILD/share find the layer where it is built.
-foreach(kind explicit implicit run)
+set(kinds explicit implicit)
+if(NOT WIN32)
+    list(APPEND kinds run)
+endif()
+foreach(kind ${kinds})
     set(directory vulkan/${kind}_layer.d)
     if(kind STREQUAL run)
         set(directory vma-layer/run/vulkan/implicit_layer.d)

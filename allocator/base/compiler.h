@@ -58,9 +58,8 @@ static inline void relax_processor(void)
 #error "This header needs the same definitions for your compiler."
 #endif
 
-// On Windows a .def file names the exports, since that also keeps 32-bit names undecorated.
 #ifdef _WIN32
-#define EXPORTED
+#define EXPORTED __declspec(dllexport)
 #else
 #define EXPORTED __attribute__((visibility("default")))
 #endif

@@ -1,22 +1,23 @@
 #include "allocator/base/host_memory.h"
 
 #include <stdalign.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "allocator/base/bits.h"
+#include "allocator/base/runtime.h"
 
 void *host_allocate(const struct host_memory *host, size_t size)
 {
     if (!host->allocate)
-        return calloc(1, size);
+        return runtime_allocate_zeroed(size);
     void *memory = host->allocate(host->context, size, alignof(max_align_t));
     return memory ? memset(memory, 0, size) : NULL;
 }
 
 void *host_allocate_dirty(const struct host_memory *host, size_t size)
 {
-    return host->allocate ? host->allocate(host->context, size, alignof(max_align_t)) : malloc(size);
+    return host->allocate ? host->allocate(host->context, size, alignof(max_align_t))
+                          : runtime_allocate(size);
 }
 
 void *host_allocate_array(const struct host_memory *host, size_t count, size_t element_size)
@@ -32,7 +33,7 @@ void *host_allocate_lines(const struct host_memory *host, size_t size)
     size_t whole_lines = (size + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
     if (host->allocate)
         return host->allocate(host->context, whole_lines, CACHE_LINE);
-    return aligned_alloc(CACHE_LINE, whole_lines);
+    return runtime_allocate_aligned(CACHE_LINE, whole_lines);
 }
 
 void *host_grow_array(const struct host_memory *host, void *array, size_t element_size, uint32_t kept,
@@ -57,7 +58,7 @@ void *host_grow_array(const struct host_memory *host, void *array, size_t elemen
 void host_release(const struct host_memory *host, void *memory)
 {
     if (!host->release)
-        free(memory);
+        runtime_free(memory);
     else if (memory)
         host->release(host->context, memory);
 }

@@ -1,21 +1,22 @@
 #include "allocator/base/lock.h"
 
-#include <threads.h>
+#include "allocator/base/runtime.h"
 
 // Most holders are done within a few hundred cycles. Doubling the pause lets one finish a burst of calls
 // without losing its cache lines to the waiter at each.
 #define SPIN_ROUNDS 8
 #define YIELD_ROUNDS 16
-#define SLEEP_NANOSECONDS 50000
+
+void (*_Atomic lock_on_long_wait)(void);
 
 void lock_back_off(uint32_t *rounds)
 {
     if (*rounds >= SPIN_ROUNDS + YIELD_ROUNDS) {
-        thrd_sleep(&(struct timespec){.tv_nsec = SLEEP_NANOSECONDS}, NULL);
+        runtime_sleep_briefly();
         return;
     }
     if (*rounds >= SPIN_ROUNDS)
-        thrd_yield();
+        runtime_yield();
     else
         for (uint32_t i = 0; i < 1U << *rounds; i++)
             relax_processor();
@@ -25,7 +26,9 @@ void lock_back_off(uint32_t *rounds)
 void lock_acquire_contended(struct lock *lock)
 {
     uint32_t rounds = 0;
-    do
+    do {
+        if (rounds >= SPIN_ROUNDS + YIELD_ROUNDS && lock_on_long_wait)
+            lock_on_long_wait();
         lock_back_off(&rounds);
-    while (RELAXED_LOAD(lock->held) || !lock_try(lock));
+    } while (RELAXED_LOAD(lock->held) || !lock_try(lock));
 }

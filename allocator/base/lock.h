@@ -15,6 +15,9 @@ struct lock {
 // One round of waiting for another thread. `rounds` starts at 0.
 void lock_back_off(uint32_t *rounds);
 
+// If set, it is called before each sleep for a lock. For a system that kills threads while they hold locks.
+extern void (*_Atomic lock_on_long_wait)(void);
+
 void lock_acquire_contended(struct lock *lock);
 
 static inline bool lock_try(struct lock *lock)

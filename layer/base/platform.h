@@ -1,4 +1,4 @@
-// Every operating-system call of the layer. A port implements this header.
+// Every operating-system call of the layer. A port implements this header. All text is UTF-8.
 #pragma once
 
 #include <stdbool.h>
@@ -7,7 +7,19 @@
 
 #define PLATFORM_PATH_MAX 4096
 
-// NULL when unset or empty, and in a process with raised privileges.
+#ifdef _WIN32
+#define PLATFORM_IS_WINDOWS true
+#define PLATFORM_SEPARATOR "\\"
+#define PLATFORM_HOME_VARIABLE "USERPROFILE"
+#define PLATFORM_NULL_DEVICE "nul"
+#else
+#define PLATFORM_IS_WINDOWS false
+#define PLATFORM_SEPARATOR "/"
+#define PLATFORM_HOME_VARIABLE "HOME"
+#define PLATFORM_NULL_DEVICE "/dev/null"
+#endif
+
+// NULL when unset or empty, and in a Linux process with raised privileges.
 const char *platform_environment(const char *name);
 // "NAME=VALUE", or NULL after the last.
 const char *platform_environment_entry(size_t index);
@@ -22,6 +34,9 @@ const char *platform_invocation_name(void);
 uint32_t platform_process_id(void);
 // Whether the function is in this library, or in one of the same file name from another directory.
 bool platform_is_in_a_copy_of_this_library(void (*function)(void));
+
+// Exit handlers and the state of the process must outlive the loader's closing of this library.
+void platform_stay_loaded(void);
 
 // An executable or a shared library in this process.
 struct platform_module {
@@ -45,7 +60,14 @@ uint64_t platform_microseconds(void);
 
 // False unless both exist.
 bool platform_same_file(const char *path, const char *other);
+// One form for all the spellings of a path that the system takes for the same. On Windows it is in lower
+// case, with forward slashes.
+void platform_fold_path(const char *path, char folded[PLATFORM_PATH_MAX]);
+// The settings file that Vulkan Configurator has named in Windows's registry. False if there is none.
+bool platform_registered_layer_settings(char path[PLATFORM_PATH_MAX]);
 
+// As strerror, which on Windows lacks some of the values that these functions return.
+const char *platform_error_text(int error);
 void platform_write_diagnostic(const char *text, size_t length);
 
 // The functions below return 0 or an errno value.
@@ -65,7 +87,12 @@ void platform_remove_file(const char *path);
 // Puts the working directory before a relative path.
 int platform_absolute_path(const char *path, char *absolute, size_t capacity);
 
-// Runs a function on another thread and waits for it. After ETIMEDOUT it is left running.
+// Has a function called when the process exits, as early as the system allows, and perhaps more than once.
+int platform_on_exit(void (*handler)(void));
+
+// For an exit handler: runs a function on another thread and waits for it. After ETIMEDOUT it is left
+// running. If Windows has killed the other threads already, it runs on this one, and EDEADLK says that it was
+// given up at a lock that one of them held.
 int platform_run_bounded(void (*function)(void), uint32_t milliseconds);
 
 // Has a function called in the child of every later fork.

@@ -48,6 +48,22 @@ bool platform_same_file(const char *path, const char *other)
     return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
+void platform_fold_path(const char *path, char folded[PLATFORM_PATH_MAX])
+{
+    snprintf(folded, PLATFORM_PATH_MAX, "%s", path);
+}
+
+bool platform_registered_layer_settings(char path[PLATFORM_PATH_MAX])
+{
+    *path = '\0';
+    return false;
+}
+
+const char *platform_error_text(int error)
+{
+    return strerror(error);
+}
+
 bool platform_executable_path(char *path, size_t capacity)
 {
     ssize_t length = readlink("/proc/self/exe", path, capacity);
@@ -90,6 +106,11 @@ bool platform_is_in_a_copy_of_this_library(void (*function)(void))
 {
     const char *own = library_name((void (*)(void))library_name), *other = library_name(function);
     return own && other && strcmp(own, other) == 0;
+}
+
+// The linker's nodelete has seen to it.
+void platform_stay_loaded(void)
+{
 }
 
 uint64_t platform_milliseconds(void)
@@ -236,6 +257,11 @@ static void *call_function(void *function)
 {
     ((void (*)(void))(uintptr_t)function)();
     return NULL;
+}
+
+int platform_on_exit(void (*handler)(void))
+{
+    return atexit(handler) == 0 ? 0 : ENOMEM;
 }
 
 int platform_run_bounded(void (*function)(void), uint32_t milliseconds)

@@ -143,7 +143,7 @@ bool field_read_scalar(const struct reader *reader, const struct field *field, j
     else if (json_is_boolean(value))
         text = json_is_true(value) ? "true" : "false";
     else if (json_is_integer(value))
-        snprintf(number, sizeof number, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+        snprintf(number, sizeof number, "%" PRId64, (int64_t)json_integer_value(value));
     else if (json_is_null(value))
         return reader_fail(reader, "cannot be null: leave the key out to get its default");
     else

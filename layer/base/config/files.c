@@ -7,6 +7,7 @@
 
 #include "layer/base/config/encoding.h"
 #include "layer/base/config/paths.h"
+#include "layer/base/path.h"
 
 #define SETTINGS_FILE_NAME "vk_layer_settings.txt"
 
@@ -86,15 +87,21 @@ VkResult files_read_config(const struct config_request *request, struct config_m
         return search.result;
     }
 
-    const char *slash = request->executable ? strrchr(request->executable, '/') : NULL;
-    if (slash) {
+    const char *name = request->executable ? path_last_part(request->executable) : NULL;
+    if (name != request->executable) {
         char directory[PLATFORM_PATH_MAX];
-        snprintf(directory, sizeof directory, "%.*s", (int)(slash - request->executable),
-                 request->executable);
-        try_file(&search, directory, "/vma_layer.json", false);
+        snprintf(directory, sizeof directory, "%.*s", (int)(name - request->executable), request->executable);
+        try_file(&search, directory, "vma_layer.json", false);
     }
-    try_user_file(&search, "XDG_CONFIG_HOME", "/.config", "/vma-layer/config.json");
-    try_file(&search, "/etc/vma-layer/config.json", "", false);
+    if (!PLATFORM_IS_WINDOWS) {
+        try_user_file(&search, "XDG_CONFIG_HOME", "/.config", "/vma-layer/config.json");
+        try_file(&search, "/etc/vma-layer/config.json", "", false);
+        return search.result;
+    }
+    // There is no file for the machine, since any user may make one in ProgramData.
+    const char *application_data = platform_environment("APPDATA");
+    if (application_data)
+        try_file(&search, application_data, "\\vma-layer\\config.json", false);
     return search.result;
 }
 
@@ -104,15 +111,19 @@ VkResult files_read_layer_settings(struct config_messages *messages, char path[P
 {
     *text = NULL;
     struct search search = {messages, path, text, VK_SUCCESS};
-    try_user_file(&search, "XDG_DATA_HOME", "/.local/share", "/vulkan/settings.d/" SETTINGS_FILE_NAME);
+    char registered[PLATFORM_PATH_MAX];
+    if (platform_registered_layer_settings(registered))
+        try_file(&search, registered, "", false);
+    if (!PLATFORM_IS_WINDOWS)
+        try_user_file(&search, "XDG_DATA_HOME", "/.local/share", "/vulkan/settings.d/" SETTINGS_FILE_NAME);
     const char *named = platform_environment("VK_LAYER_SETTINGS_PATH");
     if (named) {
         // It names the file or its directory.
-        try_file(&search, named, "/" SETTINGS_FILE_NAME, false);
+        try_file(&search, named, PLATFORM_SEPARATOR SETTINGS_FILE_NAME, false);
         try_file(&search, named, "", false);
     }
     // A process with raised privileges has no HOME, and must not obey a file in its caller's directory.
-    if (platform_environment("HOME"))
+    if (platform_environment(PLATFORM_HOME_VARIABLE))
         try_file(&search, SETTINGS_FILE_NAME, "", false);
     return search.result;
 }

@@ -12,6 +12,7 @@
 #include "layer/base/config/names.h"
 #include "layer/base/config/paths.h"
 #include "layer/base/embedding.h"
+#include "layer/base/path.h"
 
 #define LAYER_SETTINGS_SOURCE "VK_EXT_layer_settings"
 #define EMBEDDED_SOURCE "vkEmbedAllocatorVMA"
@@ -60,10 +61,21 @@ static bool windows_program_matches(const char *command, const char *pattern)
     return path_matches(backslash && !strchr(pattern, '\\') ? backslash + 1 : command, pattern);
 }
 
+static bool executable_matches(const char *path, const char *pattern)
+{
+    char folded_path[PLATFORM_PATH_MAX], folded_pattern[PLATFORM_PATH_MAX];
+    platform_fold_path(pattern, folded_pattern);
+    platform_fold_path(path, folded_path);
+    if (path_matches(folded_path, folded_pattern))
+        return true;
+    path_fold_executable(path, folded_path);
+    return path_matches(folded_path, folded_pattern);
+}
+
 static bool program_matches(const struct program_match *match, const struct config_request *request)
 {
     bool executable = !*match->executable ||
-                      (request->executable && path_matches(request->executable, match->executable)) ||
+                      (request->executable && executable_matches(request->executable, match->executable)) ||
                       (request->command && windows_program_matches(request->command, match->executable));
     return executable && (!*match->application ||
                           (request->application && name_fits(request->application, match->application)));

@@ -3,20 +3,23 @@
 #include <string.h>
 
 #include "layer/base/config/names.h"
+#include "layer/base/path.h"
 
 // The length of the part that stands for the home folder, or 0.
 static size_t home_prefix(const char *path)
 {
-    static const char *const spellings[] = {"~/", "$HOME/", "${HOME}/"};
-    for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++)
-        if (strncmp(path, spellings[i], strlen(spellings[i])) == 0)
-            return strlen(spellings[i]) - 1;
+    static const char *const spellings[] = {"~", "$HOME", "${HOME}"};
+    for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++) {
+        size_t length = strlen(spellings[i]);
+        if (strncmp(path, spellings[i], length) == 0 && path_is_separator(path[length]))
+            return length;
+    }
     return 0;
 }
 
 static bool expand(const char *path, bool has_placeholders, char expanded[PLATFORM_PATH_MAX])
 {
-    const char *home = platform_environment("HOME");
+    const char *home = platform_environment(PLATFORM_HOME_VARIABLE);
     size_t prefix = home ? home_prefix(path) : 0, length = 0;
     for (; prefix && *home && length + 2 < PLATFORM_PATH_MAX; home++) {
         if (*home == '%' && has_placeholders)
@@ -46,11 +49,10 @@ static bool warn_of_escapes(const struct reader *reader, const char *path)
     return control;
 }
 
-static bool is_windows_path(const char *path)
+// Such as %TEMP%\stats.json. The placeholders are in lower case.
+static bool starts_with_windows_variable(const char *path)
 {
-    bool has_drive = name_upper(*path) >= 'A' && name_upper(*path) <= 'Z' && path[1] == ':' &&
-                     (path[2] == '/' || path[2] == '\\');
-    return has_drive || strchr(path, '\\');
+    return path[0] == '%' && path[1] >= 'A' && path[1] <= 'Z' && strchr(path + 2, '%');
 }
 
 static void warn_of_output(const struct reader *reader, const char *path)
@@ -58,13 +60,16 @@ static void warn_of_output(const struct reader *reader, const char *path)
     static const char *const switches[] = {"0", "1", "true", "false", "on", "off", "yes", "no", "none", NULL};
     if (warn_of_escapes(reader, path))
         return;
-    if (is_windows_path(path))
+    if (!PLATFORM_IS_WINDOWS && (path_has_drive(path) || strchr(path, '\\')))
         reader_doubt(reader,
                      "\"%.80s\" looks like a Windows path; the layer needs a Linux one, even under Wine",
                      path);
-    else if (*path == '~' || *path == '$')
-        reader_doubt(reader, "\"%.80s\" is taken as it is: only ~/ and $HOME/ are expanded, if HOME is set",
-                     path);
+    else if (*path == '~' || *path == '$' || starts_with_windows_variable(path))
+        reader_doubt(
+            reader,
+            "\"%.80s\" is taken as it is: only ~/ and $HOME/ are expanded, if " PLATFORM_HOME_VARIABLE
+            " is set",
+            path);
     else if (name_find(path, switches) != NAME_NOT_FOUND)
         reader_doubt(reader, "\"%.80s\" is taken as the name of a file; for no file, leave the setting out",
                      path);

@@ -1,6 +1,5 @@
 #include "layer/core/memory/expiry.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "allocator/retention.h"
@@ -15,7 +14,8 @@ static atomic_uint ticks_running;
 // The exit handlers that follow take the driver apart. A tick may be stuck behind the exiting thread's locks.
 static void stop_ticks_at_exit(void)
 {
-    exiting = true;
+    if (atomic_exchange(&exiting, true))
+        return;
     uint64_t deadline = platform_milliseconds() + EXIT_WAIT_MILLISECONDS;
     for (uint32_t rounds = 0; ticks_running > 0 && platform_milliseconds() < deadline;)
         lock_back_off(&rounds);
@@ -33,7 +33,7 @@ static uint32_t tick(void *allocator)
 static void start_locked(struct expiry *expiry)
 {
     static atomic_flag exit_handled = ATOMIC_FLAG_INIT;
-    if (!atomic_flag_test_and_set(&exit_handled) && atexit(stop_ticks_at_exit) != 0)
+    if (!atomic_flag_test_and_set(&exit_handled) && platform_on_exit(stop_ticks_at_exit) != 0)
         atomic_flag_clear(&exit_handled);
     expiry->process_id = platform_process_id();
     int error = platform_timer_start(tick, expiry->allocator, &expiry->timer);

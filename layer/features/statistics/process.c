@@ -174,15 +174,18 @@ static void conclude_remaining_devices(void)
 
 static atomic_uint devices_with_history;
 static _Atomic uint64_t most_records; // that any tracker was seen to have
+static atomic_bool exit_begun;
 
 // A program may exit from a signal handler or an allocation callback, with one of the layer's locks held.
 // So another thread does the work, and the exit goes on without it if it is stuck.
 static void handle_exit(void)
 {
+    if (!devices_with_history || atomic_exchange(&exit_begun, true))
+        return;
     uint32_t timeout = (uint32_t)(EXIT_TIMEOUT_MS + most_records / EXIT_RECORDS_PER_MS);
-    int error = devices_with_history ? platform_run_bounded(conclude_remaining_devices, timeout) : 0;
+    int error = platform_run_bounded(conclude_remaining_devices, timeout);
     if (error)
-        log_message(LOG_WARNING, "no statistics were written at exit: %s", strerror(error));
+        log_message(LOG_WARNING, "no statistics were written at exit: %s", platform_error_text(error));
 }
 
 // The child starts afresh, so that it does not overwrite the parent's files with old figures.
@@ -205,6 +208,7 @@ static void handle_fork(void)
         forget_featured_locked();
     memset(&process, 0, sizeof process);
     devices_with_history = 0;
+    exit_begun = false;
 }
 
 static uint32_t number_gpu_locked(const struct gpu *gpu)
@@ -221,7 +225,7 @@ void process_add_device(struct report *report)
     static atomic_flag fork_handled = ATOMIC_FLAG_INIT, exit_handled = ATOMIC_FLAG_INIT;
     if (!atomic_flag_test_and_set(&fork_handled) && platform_on_fork(handle_fork) != 0)
         atomic_flag_clear(&fork_handled);
-    if (report->history && !atomic_flag_test_and_set(&exit_handled) && atexit(handle_exit) != 0)
+    if (report->history && !atomic_flag_test_and_set(&exit_handled) && platform_on_exit(handle_exit) != 0)
         atomic_flag_clear(&exit_handled);
 
     lock_acquire(&process.lock);

@@ -4,20 +4,23 @@
 #include <string.h>
 
 #include "layer/base/config/names.h"
-#include "layer/base/platform.h"
+#include "layer/base/path.h"
 
 // Whether it only runs other programs, so that its name says nothing.
 static bool is_interpreter(const char *executable)
 {
     static const char *const patterns[] = {
-        "wine",     "wine64",    "wine*-preloader", "python*", "pypy*",  "java",
-        "mono",     "mono-sgen", "dotnet",          "node",    "nodejs", "deno",
-        "bun",      "electron",  "ruby*",           "perl",    "perl5*", "php*",
-        "lua",      "lua5*",     "luajit*",         "love",    "julia",  "qml",
-        "qmlscene", "ld-*.so*",  "qemu-*",          "box64",   "box86",  "FEX*",
+        "wine",  "wine64",   "wine*-preloader", "python*", "pypy*", "java",
+        "javaw", "mono",     "mono-sgen",       "dotnet",  "node",  "nodejs",
+        "deno",  "bun",      "electron",        "ruby*",   "perl",  "perl5*",
+        "php*",  "lua",      "lua5*",           "luajit*", "love",  "julia",
+        "qml",   "qmlscene", "ld-*.so*",        "qemu-*",  "box64", "box86",
+        "FEX*",
     };
+    char name[PLATFORM_PATH_MAX];
+    path_fold_executable(executable, name);
     for (size_t i = 0; i < sizeof patterns / sizeof *patterns; i++)
-        if (name_fits(executable, patterns[i]))
+        if (name_fits(name, patterns[i]))
             return true;
     return false;
 }

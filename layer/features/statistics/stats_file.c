@@ -31,9 +31,10 @@ static bool expand_placeholders(const char *pattern, char expanded[PLATFORM_PATH
 void stats_file_expand(const char *pattern, char path[PLATFORM_PATH_MAX])
 {
     *path = '\0';
-    if (!*pattern || strcmp(pattern, "/dev/null") == 0)
-        return;
     char expanded[PLATFORM_PATH_MAX];
+    platform_fold_path(pattern, expanded);
+    if (!*pattern || strcmp(expanded, PLATFORM_NULL_DEVICE) == 0)
+        return;
     int error = expand_placeholders(pattern, expanded)
                     ? platform_absolute_path(expanded, path, PLATFORM_PATH_MAX)
                     : ENAMETOOLONG;
