@@ -4,6 +4,7 @@
 #
 #   debian_fetch.sh source SUITE PACKAGE                   a source package, with Debian's patches applied
 #   debian_fetch.sh binary SUITE ARCHITECTURE PACKAGE...   binary packages and all that they depend on
+#   debian_fetch.sh alone SUITE ARCHITECTURE PACKAGE...    binary packages without what they depend on
 set -euo pipefail
 # shellcheck source=scripts/packages.sh
 source "$(dirname "$(realpath "$0")")/packages.sh"
@@ -15,7 +16,7 @@ mkdir -p "$cache" 2>/dev/null || as_root install -d -o "$EUID" "$cache"
 if [[ $kind == source ]]; then
     folder=$cache/$suite-$1 architecture=$(dpkg --print-architecture)
 else
-    folder=$cache/$suite-$1-$(cksum <<<"$*" | cut -d' ' -f1) architecture=$1
+    folder=$cache/$suite-$1-$(cksum <<<"${kind/binary/}$*" | cut -d' ' -f1) architecture=$1
     shift
 fi
 
@@ -43,7 +44,11 @@ fetch() {
         private_apt source --download-only "$1"
         dpkg-source --no-check --extract ./*.dsc unpacked # apt has checked the files
     else
-        private_apt -o Dir::Cache::Archives="$work" install --download-only --yes --no-install-recommends "$@"
+        if [[ $kind == alone ]]; then
+            private_apt download "$@"
+        else
+            private_apt -o Dir::Cache::Archives="$work" install --download-only --yes --no-install-recommends "$@"
+        fi
         for package in ./*.deb; do dpkg-deb --extract "$package" unpacked; done
         find unpacked -type l -lname '/*' -printf '%l\n%p\n' | while read -r target && read -r link; do
             ln -sfnr "unpacked$target" "$link" # or it would lead to this machine's own file

@@ -70,5 +70,6 @@ mount --bind "$checkout" "$root$checkout"
 
 # Not exec: this shell is process 1 of the namespace, and stays to reap orphans.
 chroot --userspec="$user" "$root" env -i -C "$checkout" PATH="$PATH" HOME="$home" TERM="${TERM:-dumb}" LANG=C.UTF-8 \
-    CCACHE_BASEDIR="$checkout" CCACHE_NOHASHDIR=1 ${CCACHE_DEPEND:+CCACHE_DEPEND=1} VMA_DEV_IN_ROOT=1 "$@"
+    CCACHE_BASEDIR="$checkout" CCACHE_NOHASHDIR=1 ${CCACHE_DEPEND:+CCACHE_DEPEND=1} VMA_DEV_IN_ROOT=1 \
+    VMA_DEV_CACHE="$home/cache" "$@"
 exit

@@ -20,7 +20,7 @@ clang_tidy() {
     for file; do
         if grep -qF "\"file\": \"$PWD/$file\"" "$build/compile_commands.json"; then
             echo "-p $build $file"
-        elif [[ $file == tests/programs/d3d11.c ]]; then
+        elif [[ $file =~ ^tests/(programs/d3d11|windows/)|_(windows|dbghelp)\.c$|^cli/(install|registration)\.c$ ]]; then
             echo "SKIPPED clang-tidy $file: it needs Windows's headers" >&2
         elif [[ $file =~ ^tests/(bench|drivers|support)/ && ! -s $build/borrowed/vk_mem_alloc.h ]]; then
             echo "SKIPPED clang-tidy $file: it needs Debian 13's headers" >&2

@@ -30,6 +30,8 @@ packages_of() {
         echo wine wine64 dxvk-wine64 gcc-mingw-w64-x86-64-win32 qml-qt6 qml6-module-qtquick qml6-module-qtquick3d \
             qml6-module-qtquick-window qt6-qpa-plugins
         ;;
+    mingw) echo gcc-mingw-w64-x86-64-win32 gcc-mingw-w64-i686-win32 ;;
+    wine) echo wine wine64 ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
     package) echo dpkg-dev file git ;;
     fetch) echo dpkg-dev debian-archive-keyring ;; # for debian_fetch.sh

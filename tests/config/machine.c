@@ -35,7 +35,8 @@ int machine_reset(void **state)
     (void)state;
     memset(entries, 0, sizeof entries);
     allocations_until_failure = -1;
-    machine_set_variable("HOME", "/home/user");
+    machine_set_variable(PLATFORM_HOME_VARIABLE, "/home/user");
+    machine_set_variable("APPDATA", "C:\\Roaming");
     return 0;
 }
 
@@ -95,10 +96,16 @@ void __wrap_free(void *pointer)
 // As jansson reports a failed allocation.
 json_t *__wrap_json_loads(const char *text, size_t flags, json_error_t *error)
 {
-    if (!allocation_fails())
-        return __real_json_loads(text, flags, error);
-    *error = (json_error_t){.line = -1};
-    return NULL;
+    if (allocation_fails()) {
+        *error = (json_error_t){.line = -1};
+        return NULL;
+    }
+    // A jansson that is linked in calls the wrapped malloc too.
+    int remaining = allocations_until_failure;
+    allocations_until_failure = -1;
+    json_t *root = __real_json_loads(text, flags, error);
+    allocations_until_failure = remaining;
+    return root;
 }
 
 const char *__wrap_platform_environment(const char *name)

@@ -3,14 +3,19 @@
 
 #include "layer/base/config/load.h"
 
+#ifdef _WIN32
+#define MACHINE_CONFIG "C:\\Roaming\\vma-layer\\config.json"
+#define MACHINE_SETTINGS "vk_layer_settings.txt"
+#else
 #define MACHINE_CONFIG "/etc/vma-layer/config.json"
 #define MACHINE_SETTINGS "/home/user/.local/share/vulkan/settings.d/vk_layer_settings.txt"
+#endif
 
 // What the last machine_load gave.
 extern struct config loaded;
 extern struct config_details details;
 
-// Leaves no files, and only HOME=/home/user. It fits cmocka's setup.
+// Leaves no files, and only the variables for the user's folders. It fits cmocka's setup.
 int machine_reset(void **state);
 
 // These keep the pointers. A later call for the same name replaces the earlier.

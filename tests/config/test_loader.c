@@ -6,11 +6,12 @@
 #include <unistd.h>
 
 #include "layer/base/config/layer_settings.h"
+#include "layer/base/platform.h"
 #include "tests/support/harness.h"
 
 // CMake makes this directory, which also holds the executable.
 #define BESIDE DIRECTORY "/vma_layer.json"
-#define USER DIRECTORY "/vma-layer/config.json"
+#define USER DIRECTORY PLATFORM_SEPARATOR "vma-layer" PLATFORM_SEPARATOR "config.json"
 #define NAMED DIRECTORY "/named.json"
 #define SETTINGS DIRECTORY "/vk_layer_settings.txt"
 
@@ -30,7 +31,7 @@ static int start_afresh(void **state)
     unlink(SETTINGS);
     mkdir(DIRECTORY "/vma-layer", 0777);
     write_file(USER, "{\"heap_limits\": \"10MiB\"}");
-    setenv("XDG_CONFIG_HOME", DIRECTORY, 1);
+    setenv(PLATFORM_IS_WINDOWS ? "APPDATA" : "XDG_CONFIG_HOME", DIRECTORY, 1);
     setenv("VK_LAYER_SETTINGS_PATH", DIRECTORY, 1);
     unsetenv("VMA_LAYER_CONFIG");
     unsetenv("VMA_LAYER_HEAP_LIMITS");

@@ -21,10 +21,12 @@ static void each_place_beats_the_one_before(void **state)
 {
     (void)state;
     assert_finds(MACHINE_CONFIG);
+#ifndef _WIN32
     machine_set_variable("XDG_CONFIG_HOME", "relative");
     assert_finds("/home/user/.config/vma-layer/config.json");
     machine_set_variable("XDG_CONFIG_HOME", "/xdg");
     assert_finds("/xdg/vma-layer/config.json");
+#endif
     assert_finds("/opt/game/vma_layer.json");
     machine_set_variable("VMA_LAYER_CONFIG", "named.json");
     assert_finds("named.json");
@@ -270,7 +272,7 @@ static void mistaken_variables_say_what_was_meant(void **state)
 static void paths_may_start_at_the_home_folder(void **state)
 {
     (void)state;
-    machine_set_variable("HOME", "/home/100%e");
+    machine_set_variable(PLATFORM_HOME_VARIABLE, "/home/100%e");
     machine_set_variable("VMA_LAYER_CONFIG", "~/c.json");
     machine_set_file(
         "/home/100%e/c.json",
@@ -285,17 +287,35 @@ static void programs_are_matched_by_pattern(void **state)
     (void)state;
     static const struct config_request wine = {.executable = "/usr/lib/wine/wine64",
                                                .command = "Z:\\games\\Caf\u00e9.exe"};
+#ifdef _WIN32
+    static const struct config_request windows = {.executable = "C:\\Games\\Caf\u00e9.EXE"};
+#endif
     static const struct {
         const struct config_request *request;
         const char *key, *pattern;
         bool matches;
     } cases[] = {
-        {&game, "executable", "r*", true},         {&game, "executable", "*u*n**", true},
-        {&game, "executable", "/opt/*", true},     {&game, "executable", "*game*", false},
-        {&game, "executable", "r?", false},        {&game, "executable", "run?", false},
-        {&game, "application", "My *e", true},     {&game, "application", "*m", false},
-        {&wine, "executable", "Caf?.exe", true},   {&wine, "executable", "wine64", true},
-        {&wine, "executable", "game*.exe", false}, {&wine, "application", "*", false},
+        {&game, "executable", "r*", true},
+        {&game, "executable", "*u*n**", true},
+        {&game, "executable", "/opt/*", true},
+        {&game, "executable", "*game*", false},
+        {&game, "executable", "r?", false},
+        {&game, "executable", "run?", false},
+        {&game, "application", "My *e", true},
+        {&game, "application", "*m", false},
+        {&wine, "executable", "Caf?.exe", true},
+        {&wine, "executable", "wine64", true},
+        {&wine, "executable", "game*.exe", false},
+        {&wine, "application", "*", false},
+        {&game, "executable", "RUN", PLATFORM_IS_WINDOWS},
+#ifdef _WIN32
+        {&windows, "executable", "caf\u00c9.exe", true},
+        {&windows, "executable", "Caf\u00e9", true},
+        {&windows, "executable", "c:/games/*", true},
+        {&windows, "executable", "C:\\\\GAMES\\\\*.exe", true},
+        {&windows, "executable", "*games*", false},
+        {&windows, "executable", "Cafe.exe", false},
+#endif
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         char text[256];

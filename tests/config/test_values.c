@@ -216,7 +216,10 @@ static void likely_mistakes_warn(void **state)
          "heap_limits.0: a limit of 2 means bytes; for more, add a unit, as in 2GiB"},
         {"'stats_file': 'Z:\\temp\\new\\report.json'", "double the backslashes"},
         {"'programs': [{'match': {'executable': 'bin\\run.exe'}}]", "double the backslashes"},
+#ifndef _WIN32
         {"'stats_file': 'C:\\\\s.json'", "looks like a Windows path"},
+#endif
+        {"'stats_file': '%TEMP%/s.json'", "is taken as it is"},
         {"'stats_file': '~bob/s.json'", "is taken as it is"},
         {"'stats_file': 'None'", "is taken as the name of a file"},
         {"'pools': [{'name': 'all'}, {'match': {'max_size': 1}}]", "pools[1]: is never used: \"all\" comes"},

@@ -93,6 +93,7 @@ static void priorities_can_be_given_and_changed(void **state)
 static void a_sparse_buffer_writes_to_the_pages_that_were_bound(void **state)
 {
     (void)state;
+    skip_sparse_in_wine32();
     VkPhysicalDeviceFeatures2 features = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2};
     struct harness harness;
     assert_vk(harness_create_instance(

@@ -172,6 +172,7 @@ static void a_child_process_has_a_limit_of_its_own(void **state)
 #ifdef __SANITIZE_THREAD__
     skip_because("TSan allows no new thread in the child of a program that has threads");
 #endif
+    skip_on_windows("Windows has no fork");
     open_with(&first, LIMITED("32MiB"));
     assert_int_equal(take(&first, 64), 32);
     fflush(NULL);
@@ -207,13 +208,14 @@ static void a_section_can_name_a_gpu(void **state)
 static void twins_have_their_own_sections_and_limits(void **state)
 {
     (void)state;
+    skip_on_windows("Wine is one driver, however many Linux has");
     char one[1024], two[2048], copy[TEMP_PATH_MAX], manifest[TEMP_PATH_MAX + 8];
     snprintf(one, sizeof one, "%s", getenv("VK_ICD_FILENAMES"));
     char *text = file_read_text(one);
     temp_file_create(copy, text);
     free(text);
     snprintf(manifest, sizeof manifest, "%s.json", copy);
-    assert_int_equal(link(copy, manifest), 0);
+    assert_int_equal(rename(copy, manifest), 0);
     snprintf(two, sizeof two, "%s:%s", one, manifest);
     setenv("VK_ICD_FILENAMES", two, 1);
     const char config[] = "{\"log_level\": \"off\", \"heap_limits\": \"16MiB\", \"programs\": ["

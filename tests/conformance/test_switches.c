@@ -35,6 +35,18 @@ static unsigned occurrences(const char *text, const char *part)
     return count;
 }
 
+static bool library_is_loaded(void)
+{
+#ifdef _WIN32
+    return dlopen(HARNESS_LIBRARY, RTLD_NOLOAD);
+#else
+    char *libraries = file_read_text("/proc/self/maps");
+    bool loaded = strstr(libraries, HARNESS_LIBRARY);
+    free(libraries);
+    return loaded;
+#endif
+}
+
 static struct observation observe(unsigned requests, const char *config)
 {
     if (requests & BY_ENABLE)
@@ -58,12 +70,10 @@ static struct observation observe(unsigned requests, const char *config)
     unsetenv("VK_INSTANCE_LAYERS");
     unsetenv("VK_LOADER_LAYERS_ENABLE");
 
-    char *libraries = file_read_text("/proc/self/maps");
     struct observation seen = {
-        .library_loaded = strstr(libraries, "libVkLayer_vma.so"),
+        .library_loaded = library_is_loaded(),
         .log_lines = occurrences(log, "vma-layer: info"),
     };
-    free(libraries);
     free(log);
 
     struct bound_buffer first = bound_buffer_create(&harness, 4 * KIB, MEMORY_HOST);
@@ -72,7 +82,7 @@ static struct observation observe(unsigned requests, const char *config)
         vkGetDeviceProcAddr(harness.device, "vkGetStatisticsVMA") && harness_totals(&harness).blockCount == 1;
     Dl_info owner;
     require(dladdr((void *)(uintptr_t)harness_device_proc(&harness, "vkAllocateMemory"), &owner));
-    seen.intercepts = strstr(owner.dli_fname, "libVkLayer_vma.so");
+    seen.intercepts = strstr(owner.dli_fname, HARNESS_LIBRARY);
     bound_buffer_destroy(&harness, &first);
     bound_buffer_destroy(&harness, &second);
     image_round_trip(&harness, 16, 16);
@@ -95,7 +105,6 @@ static void every_combination_of_requests_adds_it_once(void **state)
     (void)state;
     unsigned lines_of_one = observe(BY_PROGRAM, NULL).log_lines;
     assert_true(lines_of_one > 0);
-    assert_int_equal(observe(BY_ENABLE | BY_PROGRAM | WITH_VALIDATION, NULL).log_lines, lines_of_one);
     for (unsigned requests = 1; requests <= BY_ALL; requests++) {
         struct observation seen = observe(requests, NULL);
         assert_true(seen.library_loaded);
@@ -104,6 +113,14 @@ static void every_combination_of_requests_adds_it_once(void **state)
         assert_true(seen.pooled);
         assert_true(seen.wrote_stats);
     }
+}
+
+static void validation_between_two_requests_changes_nothing(void **state)
+{
+    (void)state;
+    skip_on_windows("there is no validation layer for Windows to put there");
+    unsigned lines_of_one = observe(BY_PROGRAM, NULL).log_lines;
+    assert_int_equal(observe(BY_ENABLE | BY_PROGRAM | WITH_VALIDATION, NULL).log_lines, lines_of_one);
 }
 
 static void assert_device_refused(struct harness *harness, const char *explanation)
@@ -166,6 +183,7 @@ static void open_with_layers(struct harness *harness, const char *layers, enum h
 static void validation_from_a_variable_is_refused_with_an_order_that_works(void **state)
 {
     (void)state;
+    skip_on_windows("there is no validation layer for Windows to put above ours");
     struct harness harness;
     open_with_layers(&harness, VALIDATION, VALIDATION_OFF);
     assert_device_refused(&harness, "VK_INSTANCE_LAYERS=" RIGHT_ORDER);
@@ -187,6 +205,7 @@ static void validation_from_a_variable_is_refused_with_an_order_that_works(void 
 static void a_program_that_names_validation_first_gets_no_handles_that_would_crash_it(void **state)
 {
     (void)state;
+    skip_on_windows("there is no validation layer for Windows to put above ours");
     struct harness harness;
     open_with_layers(&harness, "", VALIDATION_ABOVE);
     stderr_capture_begin();
@@ -248,6 +267,7 @@ static void instance_create_with_every_extension(void)
 static void every_instance_extension_that_is_listed_can_be_enabled(void **state)
 {
     (void)state;
+    skip_on_windows("without a display, Wine cannot enable all that it lists");
     instance_create_with_every_extension();
     setenv("VMA_LAYER_ENABLE", "1", 1);
     instance_create_with_every_extension();
@@ -259,6 +279,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(installed_but_not_asked_for_it_is_never_loaded),
         cmocka_unit_test(every_combination_of_requests_adds_it_once),
+        cmocka_unit_test(validation_between_two_requests_changes_nothing),
         cmocka_unit_test(disable_beats_both_switches_and_a_broken_config),
         cmocka_unit_test(disable_refuses_the_extension),
         cmocka_unit_test(validation_from_a_variable_is_refused_with_an_order_that_works),

@@ -5,6 +5,9 @@ set_tests_properties(unit.eviction PROPERTIES LABELS unit)
 
 # These compile against the installed header.
 set(header_flags -Wall -Wextra -pedantic -Werror -fsyntax-only -I${VMA_TEST_PREFIX}/${CMAKE_INSTALL_INCLUDEDIR})
+if(WIN32)
+    list(APPEND header_flags -isystem ${PROJECT_BINARY_DIR}/vulkan-headers)
+endif()
 set(header_user ${CMAKE_CURRENT_SOURCE_DIR}/header_user.c)
 vma_add_driver_test(NAME extension.header_c99 COMMAND ${CMAKE_C_COMPILER} -std=c99 ${header_flags} ${header_user})
 find_program(VMA_TEST_CXX NAMES c++ clang++)

@@ -39,6 +39,7 @@ void rig_close(struct rig *rig)
 
 void rig_open_sparse(struct rig *rig, struct rig_options options)
 {
+    skip_sparse_in_wine32();
     environment_prepare(&options);
     assert_vk(harness_create_instance(&rig->harness, &options.harness));
     VkPhysicalDeviceFeatures2 features = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2};

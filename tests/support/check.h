@@ -23,6 +23,14 @@
 
 // Ends the running test as skipped. ctest repeats the reason in its summary.
 #define skip_because(...) check_skip(__func__, __VA_ARGS__)
+#ifdef _WIN32
+#define skip_on_windows(reason) skip_because(reason)
+#else
+#define skip_on_windows(reason) ((void)0)
+#endif
+#define skip_sparse_in_wine32()                                                                              \
+    (sizeof(void *) == 4 ? skip_on_windows("lavapipe cannot bind sparsely the memory of 32-bit Wine")        \
+                         : (void)0)
 
 __attribute__((format(printf, 3, 4))) _Noreturn void check_fail(const char *file, int line,
                                                                 const char *format, ...);

@@ -36,14 +36,33 @@ static struct name_list name_list_from(const char *const *names)
     return list;
 }
 
+// Under Wine the Linux validation layer is already there, below every Windows layer.
+static enum harness_validation validation_to_add(const struct harness_options *options)
+{
+#ifdef _WIN32
+    if (options->validation == VALIDATION_ABOVE && options->layer != LAYER_OFF)
+        skip_because("there is no validation layer for Windows to put above ours");
+    static bool said;
+    if (options->validation && !getenv("VMA_TEST_VALIDATION_UNDER_WINE") && !said) {
+        require(sizeof(void *) == 4); // otherwise tests/windows/register.cmake must name this test
+        check_log_skip("validation", "32-bit Wine imports all mappable memory, in ways that are not valid");
+        said = true;
+    }
+    return VALIDATION_OFF;
+#else
+    return options->validation;
+#endif
+}
+
 static struct name_list layers_in_order(const struct harness_options *options)
 {
     struct name_list layers = {0};
-    if (options->validation == VALIDATION_ABOVE)
+    enum harness_validation validation = validation_to_add(options);
+    if (validation == VALIDATION_ABOVE)
         name_list_add(&layers, VALIDATION_LAYER);
     if (options->layer == LAYER_ON || options->layer == LAYER_ON_UNAWARE)
         name_list_add(&layers, HARNESS_LAYER);
-    if (options->validation == VALIDATION_BELOW)
+    if (validation == VALIDATION_BELOW)
         name_list_add(&layers, VALIDATION_LAYER);
     if (getenv("VMA_TEST_GPU"))
         name_list_add(&layers, SIMULATED_GPU_LAYER);

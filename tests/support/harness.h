@@ -9,6 +9,11 @@
 #include "tests/support/check.h"
 #include "tests/support/files.h"
 
+#ifdef _WIN32
+#define HARNESS_LIBRARY "VkLayer_vma.dll"
+#else
+#define HARNESS_LIBRARY "libVkLayer_vma.so"
+#endif
 #define HARNESS_LAYER "VK_LAYER_VMA_suballocator"
 #define HARNESS_EXTENSION VK_VMA_MEMORY_ALLOCATOR_EXTENSION_NAME
 

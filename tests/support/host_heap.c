@@ -6,6 +6,16 @@
 
 #define GARBAGE 0xA7
 
+// Windows cannot give aligned memory to free(), or tell its size. Its own functions keep a pointer to the
+// start of the real allocation just before the bytes.
+#ifdef _WIN32
+#define posix_memalign(bytes, alignment, size) !(*(bytes) = _aligned_malloc(size, alignment))
+#define free _aligned_free
+#define malloc_usable_size(bytes)                                                                            \
+    (size_t)((char *)REAL_START(bytes) + _msize(REAL_START(bytes)) - (char *)(bytes))
+#define REAL_START(bytes) ((void **)(bytes))[-1]
+#endif
+
 static void *VKAPI_CALL host_allocate(void *context, size_t size, size_t alignment,
                                       VkSystemAllocationScope scope)
 {

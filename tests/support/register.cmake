@@ -1,13 +1,17 @@
 # How tests are registered with ctest. They run against an installed copy of the project, and see neither the
 # user's config nor any layer but ours, the validation layer and the simulated GPU.
 
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
-pkg_check_modules(VULKAN REQUIRED IMPORTED_TARGET GLOBAL vulkan)
+if(WIN32)
+    include(${CMAKE_CURRENT_LIST_DIR}/../windows/register.cmake)
+else()
+    pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
+    pkg_check_modules(VULKAN REQUIRED IMPORTED_TARGET GLOBAL vulkan)
+endif()
 find_program(VMA_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 # Under QEMU, the 32-bit loader's readdir overflows on ext4's 64-bit directory offsets and finds no
 # manifests. Those of tmpfs fit.
-if(NOT CMAKE_CROSSCOMPILING_EMULATOR)
+if(WIN32 OR NOT CMAKE_CROSSCOMPILING_EMULATOR)
     set(VMA_TEST_ROOT ${PROJECT_BINARY_DIR})
 elseif(NOT EXISTS "${VMA_TEST_ROOT}")
     execute_process(COMMAND mktemp -d /dev/shm/vma-test.XXXXXX OUTPUT_VARIABLE directory
@@ -28,7 +32,9 @@ set(VMA_TEST_REAL_DRIVERS ${VMA_TEST_SOFTWARE_DRIVERS} ${VMA_TEST_SHIMMED_DRIVER
 set(VMA_TEST_SIMULATED_DRIVERS discrete integrated mobile) # values of VMA_TEST_GPU
 set(VMA_TEST_ALL_DRIVERS ${VMA_TEST_REAL_DRIVERS} ${VMA_TEST_SIMULATED_DRIVERS})
 
-if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+if(WIN32)
+    set(icd_architecture ${CMAKE_HOST_SYSTEM_PROCESSOR})
+elseif(CMAKE_SIZEOF_VOID_P EQUAL 4)
     set(icd_architecture i686)
 else()
     set(icd_architecture ${CMAKE_SYSTEM_PROCESSOR})
@@ -98,6 +104,9 @@ function(vma_add_driver_test)
     if(NOT arg_TIMEOUT)
         set(arg_TIMEOUT 300)
     endif()
+    if(WIN32)
+        vma_adapt_to_windows(${arg_NAME} arg_DRIVERS arg_ENVIRONMENT)
+    endif()
     foreach(driver ${arg_DRIVERS})
         set(test ${arg_NAME}.${driver})
         labels_of_driver(${driver} "${arg_DRIVERS}" labels ${arg_LABELS})
@@ -141,7 +150,7 @@ function(vma_add_driver_test)
     endforeach()
 endfunction()
 
-if(NOT VMA_TEST_HAS_SHIM)
+if(NOT VMA_TEST_HAS_SHIM AND NOT WIN32)
     vma_add_skipped_test(shim "RADV and NVK need Debian 13's mesa-drm-shim and a 64-bit build without sanitizers")
 endif()
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "allocator/base/runtime.h"
 #include "allocator/integrity.h"
 #include "allocator/retention.h"
 
@@ -42,13 +43,13 @@ static void *allocate_on_host(void *context, size_t size, size_t alignment)
     if (bed->host_failure_in > 0 && --bed->host_failure_in == 0)
         return NULL;
     bed->host_allocations++;
-    return aligned_alloc(alignment, (size_t)align_up(size, alignment));
+    return runtime_allocate_aligned(alignment, (size_t)align_up(size, alignment));
 }
 
 static void release_on_host(void *context, void *memory)
 {
     ((struct bed *)context)->host_allocations--;
-    free(memory);
+    runtime_free(memory);
 }
 
 struct bed *bed_create(struct pool_settings settings)

@@ -1,6 +1,5 @@
 // The layer's manners in someone else's process.
 #include <dlfcn.h>
-#include <link.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,13 +9,11 @@
 
 #include "tests/gpu/rig.h"
 
-#define LIBRARY "libVkLayer_vma.so"
-
 static bool belongs_to_layer(PFN_vkVoidFunction function)
 {
     Dl_info info;
     require(function && dladdr((void *)(uintptr_t)function, &info));
-    return strstr(info.dli_fname, LIBRARY);
+    return strstr(info.dli_fname, HARNESS_LIBRARY);
 }
 
 static void commands_of_no_concern_resolve_past_the_layer(void **state)
@@ -134,12 +131,6 @@ static void an_instance_outlives_an_older_and_a_newer_one(void **state)
     rig_close(&survivor);
 }
 
-static int library_match(struct dl_phdr_info *info, size_t size, void *context)
-{
-    (void)size, (void)context;
-    return strstr(info->dlpi_name, LIBRARY) != NULL;
-}
-
 enum {
     RELOADS = 3,
     WORKERS = 2
@@ -180,7 +171,7 @@ static void threads_outlive_the_layer_as_it_is_unloaded_and_loaded_again(void **
         require(pthread_create(&threads[i], NULL, lodger_run, &lodger) == 0);
     for (int load = 0; load < RELOADS; load++) {
         rig_open(&lodger.rig, NULL);
-        assert_true(dl_iterate_phdr(library_match, NULL));
+        assert_true(belongs_to_layer(vkGetDeviceProcAddr(lodger.rig.device, "vkAllocateMemory")));
         pthread_barrier_wait(&lodger.step);
         pthread_barrier_wait(&lodger.step);
         pooled_memory_works(&lodger.rig);

@@ -302,6 +302,7 @@ static VkBool32 VKAPI_CALL report_message_count(VkDebugReportFlagsEXT flags, VkD
 static void messages_about_pooled_memory_are_delivered(void **state)
 {
     (void)state;
+    skip_on_windows("Wine would take the simulated GPU's memory handle for one of its own");
     struct rig rig;
     rig_open(&rig, &(struct rig_options){.harness.instance_extensions =
                                              NAMES("VK_EXT_debug_utils", "VK_EXT_debug_report")});
@@ -423,6 +424,7 @@ static void a_driver_handle_of_any_value_is_never_taken_for_a_pooled_one(void **
 static void exported_memory_with_a_colliding_handle_can_still_be_exported(void **state)
 {
     (void)state;
+    skip_on_windows("Windows has no file descriptors for memory");
     struct rig rig;
     rig_open(&rig, &(struct rig_options){.harness.device_extensions = NAMES("VK_KHR_external_memory_fd")});
     VkDeviceMemory pooled = memory_allocate(&rig.harness, KIB, 0);

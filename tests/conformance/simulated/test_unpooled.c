@@ -51,6 +51,7 @@ static void assert_pooled(const struct rig *rig, uint32_t type, const void *next
 static void exported_memory_is_the_drivers_and_can_be_shared(void **state)
 {
     (void)state;
+    skip_on_windows("Windows has no file descriptors for memory");
     struct rig rig;
     rig_open(&rig, &(struct rig_options){.profile = "plain",
                                          .harness.device_extensions = NAMES("VK_KHR_external_memory_fd")});

@@ -7,6 +7,7 @@
 
 #include <vulkan/vk_layer.h>
 
+#include "allocator/base/compiler.h"
 #include "tests/gpu/layer/state.h"
 
 #define MAX_OWNERS 256
@@ -305,8 +306,7 @@ static PFN_vkVoidFunction VKAPI_CALL gpu_GetInstanceProcAddr(VkInstance handle, 
     return next;
 }
 
-__attribute__((visibility("default"))) VkResult VKAPI_CALL
-vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct)
+EXPORTED VkResult VKAPI_CALL vkNegotiateLoaderLayerInterfaceVersion(VkNegotiateLayerInterface *pVersionStruct)
 {
     pVersionStruct->loaderLayerInterfaceVersion = 2;
     pVersionStruct->pfnGetInstanceProcAddr = gpu_GetInstanceProcAddr;
