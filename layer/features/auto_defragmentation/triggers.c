@@ -12,7 +12,7 @@
 // Devices differ a thousandfold in how fast they copy. So a step that nothing depends on is made of small
 // passes, and starts no further one after this time.
 #define PASS_BYTES MIB
-#define STEP_MICROSECONDS 1000
+#define STEP_MICROSECONDS 500
 
 struct occasion {
     enum planner_algorithm algorithm;
