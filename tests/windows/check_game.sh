@@ -24,6 +24,13 @@ play() {
     if grep -E 'Validation (Error|Warning)|VUID|vma-layer: error' log; then fail "it was not silent"; fi
 }
 
+# Nothing else may meet a game's own symbols: neither by its name, nor as a section that the linker merges.
+library=$(find moved -name libvma-layer.a)
+nm --extern-only --defined-only --just-symbols "$library" >log
+[[ $(<log) =~ ^_?vkEmbedAllocatorVMA(@8)?$ ]] || fail "the library has other global symbols"
+objdump --section-headers "$library" >log
+if grep -q LINK_ONCE log; then fail "the library has sections that can be merged"; fi
+
 cmake -S source -B build -G Ninja --toolchain "$here/../../packaging/windows/mingw$1.cmake" \
     -DCMAKE_PREFIX_PATH="$work/moved" -DVULKAN_INCLUDE_DIR="$2" >/dev/null
 cmake --build build
