@@ -69,7 +69,7 @@ class Run(ZipTest):
         output, errors = self.tool("run", "--limit", "16MiB", "--",
                                    *self.subject(f"open heap allocate 20 {MIB} close"))
         self.assertEqual(int(output), 16 * MIB)
-        self.assertRegex(errors, r"16 pooled, 4 failed")
+        self.assertRegex(errors, r"asked for +20 \(\d+ pooled, 4 failed")
 
     def test_a_crash_is_named_and_loses_no_figure(self):
         _, errors = self.tool("run", "--stats", "s.json", "--",
@@ -120,8 +120,8 @@ class Exit(ZipTest):
         env = {"WINEVK_ADD_LAYER_PATH": self.manifest(), "WINEVK_INSTANCE_LAYERS": LAYER,
                "VMA_LAYER_STATS_FILE": "%e.json"}
         for ending in ("exit", "exit-process"):
-            # ExitProcess can kill the sampling thread in the microseconds that it holds a lock.
-            for _ in range(3):
+            # ExitProcess can kill the sampling thread while it holds a lock. The layer must then say so.
+            for _ in range(100):
                 _, errors = self.execute(*self.subject(f"open allocate 8 4096 {ending} 3"), status=3, env=env)
                 if ending == "exit" or "no statistics were written at exit" not in errors:
                     break
