@@ -14,15 +14,19 @@ struct stage {
     struct gate gate;
 };
 
-static struct stage stage_open(const char *config, bool needs_sparse)
+static struct stage stage_open_with(struct harness_options options, bool needs_sparse)
 {
     static const VkPhysicalDeviceSynchronization2Features submit2 = {
         VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_SYNCHRONIZATION_2_FEATURES, NULL, VK_TRUE};
-    struct harness_options options = validated(config);
     options.device_next = &submit2;
     struct scene *scene = needs_sparse ? scene_open_sparse(options) : scene_open(options);
     scene->gpu->configure(scene->device, &(struct test_gpu_settings){.fill_garbage = true});
     return (struct stage){.scene = scene, .accessor = accessor_create(scene, ROUTE_ADDRESS)};
+}
+
+static struct stage stage_open(const char *config, bool needs_sparse)
+{
+    return stage_open_with(validated(config), needs_sparse);
 }
 
 static void stage_close(const struct stage *stage)
@@ -122,6 +126,34 @@ static void memory_that_was_allocated_before_is_cleared_in_time(void **state)
     stage_close(&stage);
 }
 
+// An event, which validation forbids here, stands for earlier work that takes long.
+static void however_long_the_device_takes_to_get_to_the_clear(void **state)
+{
+    (void)state;
+    struct stage stage = stage_open_with((struct harness_options){.config = ZERO}, false);
+    struct scene *scene = stage.scene;
+    struct gate slow = gate_close(scene, scene->harness.queue, true, NULL);
+    const struct item *item = add_unbound(scene, ITEM_USAGE);
+    submit_shader(&stage, false);
+    VkResult result = vkBindBufferMemory(scene->device, item->buffer, item->memory, 0);
+    gate_open(scene, &slow);
+    assert_vk(result);
+    assert_writes_are_kept(&stage, item->buffer);
+    assert_int_equal(stage.accessor.exchange->results[0], 1);
+    stage_close(&stage);
+}
+
+static void a_clear_that_was_sent_behind_the_shader_is_late_all_the_same(void **state)
+{
+    (void)state;
+    struct stage stage = stage_open(ZERO, false);
+    submit_shader(&stage, false);
+    const struct item *item = add_unbound(stage.scene, ITEM_USAGE);
+    assert_vk(vkQueueSubmit(stage.scene->harness.queue, 0, NULL, VK_NULL_HANDLE));
+    assert_bind_fails(&stage, item, "zero_memory", false);
+    stage_close(&stage);
+}
+
 // As in most programs that have timelines.
 static void a_wait_for_a_signal_that_was_submitted_keeps_no_buffer_plain(void **state)
 {
@@ -192,6 +224,8 @@ int main(void)
         cmocka_unit_test(one_that_is_sparse_already_fails_to_bind_and_later_ones_are_plain),
         cmocka_unit_test(memory_whose_clear_would_come_after_the_shader_fails_to_bind),
         cmocka_unit_test(memory_that_was_allocated_before_is_cleared_in_time),
+        cmocka_unit_test(however_long_the_device_takes_to_get_to_the_clear),
+        cmocka_unit_test(a_clear_that_was_sent_behind_the_shader_is_late_all_the_same),
         cmocka_unit_test(a_wait_for_a_signal_that_was_submitted_keeps_no_buffer_plain),
         cmocka_unit_test(the_programs_callbacks_are_done_with_when_a_destroy_returns),
     };

@@ -41,6 +41,7 @@ struct batch {
     struct batch *newer;
     uint32_t waiters; // threads that keep its fence from being destroyed
     uint32_t count;
+    bool is_in_time; // it runs before all of the program's work that waits for the host
     struct batch_entry entries[];
 };
 

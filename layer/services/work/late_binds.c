@@ -98,9 +98,9 @@ static bool is_reachable(struct late_binds *late, VkBuffer buffer)
 static bool is_being_cleared(struct queues *queues, const struct range *range)
 {
     return range &&
-           work_is_pending_for(&queues->work, &(struct work_item){.memory = backing_of(range)->memory,
-                                                                  .offset = range->offset,
-                                                                  .size = range->size});
+           work_may_be_late_for(&queues->work, &(struct work_item){.memory = backing_of(range)->memory,
+                                                                   .offset = range->offset,
+                                                                   .size = range->size});
 }
 
 enum moment {
@@ -115,7 +115,7 @@ static const char *find_late_work(struct queues *queues, VkBuffer buffer, VkDevi
     struct core *core = queues->core;
     if (buffer && traits_of_buffer(&core->resources, buffer) & TRAIT_REBINDABLE &&
         (moment == BEFORE_BIND ? !queues->binder->is_own
-                               : work_is_pending_for(queues->binds, &(struct work_item){.buffer = buffer})))
+                               : work_may_be_late_for(queues->binds, &(struct work_item){.buffer = buffer})))
         return "auto_defragment";
     struct range *range = core->config->zero_memory ? allocation_find(&core->handles, memory) : NULL;
     // The bind itself refuses memory that is lost.

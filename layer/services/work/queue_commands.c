@@ -8,9 +8,20 @@ static struct queue *lock_if_queue(const struct queues *queues, uint32_t type, u
     return type == VK_OBJECT_TYPE_QUEUE ? queue_lock(queues, (VkQueue)(uintptr_t)object) : NULL;
 }
 
-static VkResult enter_after(VkResult earlier, struct queues *queues, VkQueue handle)
+// Whether the layer's work is sure to run before this submission and all else that waits for the host. Ask
+// before the submission's own waits are noted. The program lets no other thread submit meanwhile.
+static bool sends_in_time(struct queues *queues)
 {
-    return earlier == VK_SUCCESS ? queue_enter(queues, handle) : earlier;
+    return queues->plan.worker.access == ACCESS_ONLY_QUEUE && !queues->worker->synchronizes_itself &&
+           !host_waits_are_open(&queues->waits);
+}
+
+static VkResult enter_after(VkResult earlier, struct queues *queues, VkQueue handle, bool is_in_time)
+{
+    VkResult result = earlier == VK_SUCCESS ? queue_enter(queues, handle) : earlier;
+    if (result == VK_SUCCESS && is_in_time)
+        work_note_in_time(&queues->work);
+    return result;
 }
 
 // The call goes ahead unless `before` sets `result`, and is then followed by `after`.
@@ -27,7 +38,8 @@ static VkResult enter_after(VkResult earlier, struct queues *queues, VkQueue han
         return result;                                                                                       \
     }
 #define SUBMITS(name, note, ...)                                                                             \
-    WRAPPER(name, result = enter_after(note(&queues->waits, b, c), queues, a), queue_leave(queues, a),       \
+    WRAPPER(name, bool is_in_time = sends_in_time(queues);                                                   \
+            result = enter_after(note(&queues->waits, b, c), queues, a, is_in_time), queue_leave(queues, a), \
             VkQueue, __VA_ARGS__)
 #define LOCKING(name, lock, ...) WRAPPER(name, struct queue *queue = (lock), queue_unlock(queue), __VA_ARGS__)
 #define LOCKS(name, ...) LOCKING(name, queue_lock(queues, a), VkQueue, __VA_ARGS__)
@@ -110,10 +122,11 @@ static VKAPI_ATTR VkResult VKAPI_CALL shared_QueueBindSparse(VkQueue handle, uin
 {
     struct queues *queues = queues_from(handle);
     struct scratch scratch;
+    bool is_in_time = sends_in_time(queues);
     // Translating can add work, which must be sent first, so the queue is entered only afterwards.
     VkResult result = sparse_translate(queues->core, &scratch, count, &infos);
     if (result == VK_SUCCESS)
-        result = enter_after(host_waits_note_binds(&queues->waits, count, infos), queues, handle);
+        result = enter_after(host_waits_note_binds(&queues->waits, count, infos), queues, handle, is_in_time);
     if (result == VK_SUCCESS) {
         result = gated_bind_sparse(&queues->core->gates, handle, count, infos, fence);
         queue_leave(queues, handle);

@@ -276,7 +276,7 @@ static bool concerns(const struct work_item *item, const struct work_item *use)
            use->offset < item->offset + item->size;
 }
 
-bool work_is_pending_for(struct work_list *work, const struct work_item *use)
+bool work_may_be_late_for(struct work_list *work, const struct work_item *use)
 {
     lock_acquire(&work->lock);
     retire_locked(work, false);
@@ -285,10 +285,18 @@ bool work_is_pending_for(struct work_list *work, const struct work_item *use)
         for (uint32_t i = 0; i < list->count && !found; i++)
             found = concerns(&list->items[i], use);
     for (const struct batch *batch = work->oldest; batch; batch = batch->newer)
-        for (uint32_t i = 0; i < batch->count && !found; i++)
+        for (uint32_t i = 0; i < batch->count && !batch->is_in_time && !found; i++)
             found = concerns(&batch->entries[i].item, use);
     lock_release(&work->lock);
     return found;
+}
+
+void work_note_in_time(struct work_list *work)
+{
+    lock_acquire(&work->lock);
+    for (struct batch *batch = work->oldest; batch; batch = batch->newer)
+        batch->is_in_time = true;
+    lock_release(&work->lock);
 }
 
 void work_finish(struct work_list *work)

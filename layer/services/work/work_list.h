@@ -44,8 +44,11 @@ bool work_is_transferring(struct work_list *work);
 bool work_has_sent_transfers(struct work_list *work);
 // Destroys what was kept for items that are done by now.
 void work_retire(struct work_list *work);
-// Whether a bind of `use`'s buffer, or a transfer to its part of the memory, is waiting or not yet done.
-bool work_is_pending_for(struct work_list *work, const struct work_item *use);
+// Whether a bind of `use`'s buffer, or a transfer to its part of the memory, is waiting, or is neither done
+// nor known to be in time.
+bool work_may_be_late_for(struct work_list *work, const struct work_item *use);
+// For all that has been sent.
+void work_note_in_time(struct work_list *work);
 // Drops the clears that are waiting. False if there were none.
 bool work_give_up_clears(struct work_list *work);
 // VK_TIMEOUT if what was sent is not done by then.
