@@ -1,6 +1,7 @@
 // Buffers that overflow_to_host has put in host memory come back.
 #include <stdlib.h>
 
+#include "tests/auto_defragment/gate.h"
 #include "tests/auto_defragment/reader.h"
 
 #define SPILLING AUTO ", \"overflow_to_host\": true, \"block_size\": \"1MiB\""
@@ -162,6 +163,54 @@ static void a_driver_that_refuses_is_not_asked_at_every_chance(void **state)
     scene_close(scene);
 }
 
+// Each try holds a present up. There is no swapchain, which a driver takes but validation does not.
+static void a_device_that_stays_busy_is_waited_for_ever_more_rarely(void **state)
+{
+    (void)state;
+    struct scene *scene = scene_open_sparse(
+        (struct harness_options){.config = CONFIG,
+                                 .instance_extensions = NAMES(VK_KHR_SURFACE_EXTENSION_NAME),
+                                 .device_extensions = NAMES(VK_KHR_SWAPCHAIN_EXTENSION_NAME)});
+    add(scene, FITTING + 1);
+    remove_first(scene, 8);
+    struct gate gate = gate_close(scene, scene->harness.queue, false, NULL);
+    uint64_t before = scene->gpu->counters(scene->device).calls[TEST_GPU_WAIT];
+    for (uint32_t frame = 0; frame < 4 * 20; frame++)
+        assert_vk(vkQueuePresentKHR(scene->harness.queue,
+                                    &(VkPresentInfoKHR){.sType = VK_STRUCTURE_TYPE_PRESENT_INFO_KHR}));
+    uint64_t waits = scene->gpu->counters(scene->device).calls[TEST_GPU_WAIT] - before;
+    gate_open(scene, &gate);
+    // At occasions 1, 3, 7 and 15. The next is at 31.
+    assert_int_equal(waits, 4);
+    for (uint32_t occasion = 21; occasion <= 31; occasion++)
+        assert_vk(vkDeviceWaitIdle(scene->device));
+    assert_int_equal(returns(scene), 1);
+    scene_check(scene);
+    scene_close(scene);
+}
+
+// Its place on the host happens to have all of the last page, but a place in another pool need not.
+static void one_whose_buffer_hangs_over_its_end_stays(void **state)
+{
+    (void)state;
+    struct scene *scene = scene_open_sparse(validated(CONFIG));
+    add(scene, FITTING);
+    // The program takes the size from a buffer that is not sparse.
+    VkBuffer plain =
+        buffer_create(&scene->harness, ITEM_SIZE - 256, VK_BUFFER_USAGE_UNIFORM_TEXEL_BUFFER_BIT);
+    VkDeviceSize size = scene_needs(scene, plain).size;
+    vkDestroyBuffer(scene->device, plain, NULL);
+    const struct item *item = scene_adopt(scene, buffer_create(&scene->harness, size, scene->usage),
+                                          scene_allocate(scene, size), size);
+    assert_vk(vkBindBufferMemory(scene->device, item->buffer, item->memory, 0));
+    add(scene, 1);
+    remove_first(scene, 8);
+    scene_settle(scene);
+    assert_int_equal(scene_figure(scene, "ReturnedBytes"), ITEM_SIZE);
+    scene_check(scene);
+    scene_close(scene);
+}
+
 static void a_driver_call_that_fails_on_the_way_loses_nothing(void **state)
 {
     (void)state;
@@ -197,6 +246,8 @@ int main(void)
         cmocka_unit_test(nothing_goes_to_and_fro),
         cmocka_unit_test(one_with_a_block_to_itself_comes_back_and_one_that_is_pinned_stays),
         cmocka_unit_test(a_driver_that_refuses_is_not_asked_at_every_chance),
+        cmocka_unit_test(a_device_that_stays_busy_is_waited_for_ever_more_rarely),
+        cmocka_unit_test(one_whose_buffer_hangs_over_its_end_stays),
         cmocka_unit_test(a_driver_call_that_fails_on_the_way_loses_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -24,6 +24,7 @@ struct spills {
     bool is_sorted;
     uint32_t rest, refusing_heap;
     uint64_t live_at_refusal;
+    uint32_t futile_rest, last_futile_rest; // after passes that had room, and yet moved nothing
 };
 
 struct auto_defragmentation {

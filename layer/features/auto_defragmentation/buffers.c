@@ -191,7 +191,7 @@ static void pin_if_stuck_locked(struct auto_defragmentation *state, const struct
             other->record->offset < offset + buffer->size)
             pins_add_locked(state, range, PIN_ALIASED);
     // Another place might not have the page that it hangs over into.
-    if (offset % state->page || offset + buffer->size > range->span || range->size < state->page)
+    if (offset % state->page || offset + buffer->size > range->size)
         pins_add_locked(state, range, PIN_OFF_PAGE);
 }
 

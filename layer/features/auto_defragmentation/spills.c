@@ -223,15 +223,24 @@ uint64_t spills_return_locked(struct auto_defragmentation *state, uint64_t max_b
                               uint32_t timeout_milliseconds)
 {
     struct return_pass pass = {.state = state};
-    if (state->spills.count == 0 || state->stopped || !measure_room(&pass))
+    struct spills *spills = &state->spills;
+    if (spills->futile_rest > 0) {
+        spills->futile_rest--;
+        return 0;
+    }
+    if (spills->count == 0 || state->stopped || !measure_room(&pass))
         return 0;
     put_in_order_locked(state);
     plan(&pass, max_bytes);
+    if (pass.count == 0)
+        return 0;
     struct move_list list = {.moves = pass.moves,
                              .count = pass.count,
                              .harmless_pins = HARMLESS_PINS,
                              .timeout_milliseconds = timeout_milliseconds,
                              .commit = commit,
                              .context = &pass};
-    return pass.count > 0 && step_carry_out_locked(state, &list) ? finish(&pass) : 0;
+    uint64_t moved = step_carry_out_locked(state, &list) ? finish(&pass) : 0;
+    spills->futile_rest = spills->last_futile_rest = moved ? 0 : step_longer_rest(spills->last_futile_rest);
+    return moved;
 }

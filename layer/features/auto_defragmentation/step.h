@@ -8,6 +8,14 @@
 #define STEP_BYTES (8 * MIB)
 #define STEP_MOVES 64
 
+#define LONGEST_REST 256
+
+// How many chances are let pass after a step that achieved nothing, given how many were after the one before.
+static inline uint32_t step_longer_rest(uint32_t last)
+{
+    return (uint32_t)min_u64(2 * last + 1, LONGEST_REST);
+}
+
 struct step {
     struct pool *const *pools;
     uint32_t pool_count;

@@ -39,7 +39,6 @@ static const struct occasion freeing = {PLANNER_BALANCED, STEP_BYTES, 5, 12, 12}
 #define FREES_PER_STEP 4
 
 // After a step that achieved nothing, ever more chances are let pass, unless the waste grows by this share.
-#define LONGEST_REST 256
 #define REGROWTH_DIVISOR 8
 
 #define COUNT_INTERVAL_MILLISECONDS 250
@@ -141,7 +140,7 @@ static uint64_t compact_unless_resting_locked(struct auto_defragmentation *state
         return 0;
     }
     uint64_t moved = step_and_count_locked(state, survey, occasion);
-    state->rest = state->last_rest = moved ? 0 : (uint32_t)min_u64(2 * state->last_rest + 1, LONGEST_REST);
+    state->rest = state->last_rest = moved ? 0 : step_longer_rest(state->last_rest);
     state->futile_waste = survey->waste;
     return moved;
 }
