@@ -3,6 +3,7 @@ set(tracker ${PROJECT_SOURCE_DIR}/layer/features/tracker)
 add_executable(test_tracker_records test_records.c ${tracker}/groups.c ${tracker}/growth.c ${tracker}/label.c
                ${tracker}/records.c ${tracker}/series.c ${PROJECT_SOURCE_DIR}/layer/base/handle_map.c
                ${PROJECT_SOURCE_DIR}/allocator/base/host_memory.c ${PROJECT_SOURCE_DIR}/allocator/block/side_table.c
+               ${PROJECT_SOURCE_DIR}/allocator/base/runtime_${VMA_LAYER_PLATFORM}.c
                ${tracker}/description.c ${PROJECT_SOURCE_DIR}/layer/core/traits.c
                ${PROJECT_SOURCE_DIR}/tests/support/random.c)
 target_link_libraries(test_tracker_records PRIVATE test_support vulkan_tables)
