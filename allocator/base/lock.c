@@ -23,12 +23,17 @@ void lock_back_off(uint32_t *rounds)
     ++*rounds;
 }
 
+void lock_wait_for_holder(uint32_t *rounds)
+{
+    if (*rounds >= SPIN_ROUNDS + YIELD_ROUNDS && lock_on_long_wait)
+        lock_on_long_wait();
+    lock_back_off(rounds);
+}
+
 void lock_acquire_contended(struct lock *lock)
 {
     uint32_t rounds = 0;
     do {
-        if (rounds >= SPIN_ROUNDS + YIELD_ROUNDS && lock_on_long_wait)
-            lock_on_long_wait();
-        lock_back_off(&rounds);
+        lock_wait_for_holder(&rounds);
     } while (RELAXED_LOAD(lock->held) || !lock_try(lock));
 }

@@ -15,7 +15,10 @@ struct lock {
 // One round of waiting for another thread. `rounds` starts at 0.
 void lock_back_off(uint32_t *rounds);
 
-// If set, it is called before each sleep for a lock. For a system that kills threads while they hold locks.
+// The same, in a wait that only another thread can end.
+void lock_wait_for_holder(uint32_t *rounds);
+
+// If set, such a wait calls it before each sleep. For a system that kills threads while they hold locks.
 extern void (*_Atomic lock_on_long_wait)(void);
 
 void lock_acquire_contended(struct lock *lock);

@@ -5,13 +5,16 @@
 
 #include "allocator/base/lock.h"
 #include "layer/base/platform.h"
+#include "layer/core/memory/marks.h"
 
 static struct lock lock;
+static struct range range;
 static struct platform_worker *timer;
 
 static uint32_t hold_lock(void *taken)
 {
     lock_acquire(&lock);
+    marks_lock(&range);
     SetEvent(taken);
     Sleep(INFINITE);
     return 0;
@@ -32,12 +35,18 @@ static void take_lock(void)
     lock_acquire(&lock);
 }
 
+static void take_marks(void)
+{
+    marks_lock(&range);
+}
+
 static void handle_exit(void)
 {
     platform_worker_stop(timer);
     say("stopped\n");
     platform_run_bounded(work, INFINITE);
-    if (platform_run_bounded(take_lock, INFINITE) == EDEADLK)
+    if (platform_run_bounded(take_lock, INFINITE) == EDEADLK &&
+        platform_run_bounded(take_marks, INFINITE) == EDEADLK)
         say("gave up\n");
     take_lock();
     say("took a lock that is held\n");

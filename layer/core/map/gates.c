@@ -80,7 +80,7 @@ static bool count_at_set(struct gates *gates, gate_set set, bool in)
 // enter several in different orders cannot block each other.
 void gates_enter(struct gates *gates, gate_set set)
 {
-    for (uint32_t rounds = 0; !count_at_set(gates, set, true); lock_back_off(&rounds))
+    for (uint32_t rounds = 0; !count_at_set(gates, set, true); lock_wait_for_holder(&rounds))
         count_at_set(gates, set, false);
 }
 
@@ -103,7 +103,7 @@ static uint32_t set_closed(struct gates *gates, struct gate *gate, bool closed)
 static void close_and_wait(struct gates *gates, struct gate *gate)
 {
     for (uint32_t rounds = 0; set_closed(gates, gate, true) > 0;)
-        lock_back_off(&rounds);
+        lock_wait_for_holder(&rounds);
 }
 
 VkResult gated_map(struct gates *gates, struct gate *gate, void **base)
@@ -151,7 +151,7 @@ static bool count_at_sparse(struct gates *gates, uint32_t count, const VkBindSpa
 VkResult gated_bind_sparse(struct gates *gates, VkQueue queue, uint32_t count, const VkBindSparseInfo *infos,
                            VkFence fence)
 {
-    for (uint32_t rounds = 0; !count_at_sparse(gates, count, infos, true); lock_back_off(&rounds))
+    for (uint32_t rounds = 0; !count_at_sparse(gates, count, infos, true); lock_wait_for_holder(&rounds))
         count_at_sparse(gates, count, infos, false);
     VkResult result = gates->device->next.QueueBindSparse(queue, count, infos, fence);
     count_at_sparse(gates, count, infos, false);

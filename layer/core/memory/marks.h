@@ -47,7 +47,7 @@ static inline bool has_mark(const struct range *range, unsigned any_of)
 // Returns the marks, to be handed to marks_unlock with any changes.
 static inline unsigned marks_lock(struct range *range)
 {
-    for (uint32_t rounds = 0;; lock_back_off(&rounds)) {
+    for (uint32_t rounds = 0;; lock_wait_for_holder(&rounds)) {
         uint16_t marks = (uint16_t)(RELAXED_LOAD(range->marks) & ~MARK_LOCKED);
         if (atomic_compare_exchange_strong_explicit(&range->marks, &marks, marks | MARK_LOCKED,
                                                     memory_order_acquire, memory_order_relaxed))
