@@ -10,7 +10,13 @@ add_executable(vma-layer call_sites.c check.c child.c combine.c comparison.c con
                          tally.c target.c top.c trace.c tree.c
                          ${CMAKE_CURRENT_BINARY_DIR}/page_template.inc)
 if(WIN32)
-    target_sources(vma-layer PRIVATE install.c platform_windows.c registration.c)
+    # As a source, it would be given the C compiler's options.
+    add_custom_command(OUTPUT resources.obj
+                       COMMAND ${CMAKE_RC_COMPILER} -I${CMAKE_CURRENT_SOURCE_DIR} -O coff
+                               ${CMAKE_CURRENT_SOURCE_DIR}/vma-layer.rc resources.obj
+                       DEPENDS vma-layer.rc vma-layer.manifest VERBATIM)
+    target_sources(vma-layer PRIVATE install.c platform_windows.c registration.c
+                                     ${CMAKE_CURRENT_BINARY_DIR}/resources.obj)
 else()
     target_sources(vma-layer PRIVATE platform_posix.c)
 endif()

@@ -29,6 +29,10 @@ class Files(ZipTest):
                 self.assertEqual(re.findall(r"\] .* (\S+)$", table, re.MULTILINE),
                                  ["layer_negotiate_with_standby", "vkNegotiateLoaderLayerInterfaceVersion"])
 
+    def test_windows_does_not_divert_the_tools_writes(self):
+        for tool in ROOT.rglob("*.exe"):
+            self.assertIn(b'<requestedExecutionLevel level="asInvoker"', tool.read_bytes())
+
     def test_a_tool_that_was_copied_alone_says_so(self):
         shutil.copy(TOOLS[BITS], self.scratch)
         _, errors = self.execute("vma-layer.exe", "run", "--", *self.subject("open"), status=125)
