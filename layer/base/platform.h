@@ -84,6 +84,10 @@ int platform_create_file(const char *path, size_t size, void **memory);
 void platform_unmap_file(void *memory, size_t size);
 void platform_remove_file(const char *path);
 
+// The copy has the same access and inheritance. ENOTSUP on a system that has no such handles.
+int platform_duplicate_nt_handle(void *handle, void **copy);
+void platform_close_nt_handle(void *handle);
+
 // Puts the working directory before a relative path.
 int platform_absolute_path(const char *path, char *absolute, size_t capacity);
 

@@ -233,6 +233,17 @@ void platform_remove_file(const char *path)
     unlink(path);
 }
 
+int platform_duplicate_nt_handle(void *handle, void **copy)
+{
+    (void)handle, (void)copy;
+    return ENOTSUP;
+}
+
+void platform_close_nt_handle(void *handle)
+{
+    (void)handle;
+}
+
 int platform_absolute_path(const char *path, char *absolute, size_t capacity)
 {
     char directory[PLATFORM_PATH_MAX] = "";

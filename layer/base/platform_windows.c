@@ -107,6 +107,21 @@ void windows_close(HANDLE handle)
     SetLastError(error);
 }
 
+int platform_duplicate_nt_handle(void *handle, void **copy)
+{
+    HANDLE self = GetCurrentProcess();
+    DWORD flags;
+    BOOL is_inherited = GetHandleInformation(handle, &flags) && flags & HANDLE_FLAG_INHERIT;
+    return DuplicateHandle(self, handle, self, copy, 0, is_inherited, DUPLICATE_SAME_ACCESS)
+               ? 0
+               : windows_errno();
+}
+
+void platform_close_nt_handle(void *handle)
+{
+    windows_close(handle);
+}
+
 // Text
 
 bool windows_widen(const char *text, wchar_t *wide, size_t capacity)

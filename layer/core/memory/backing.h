@@ -3,6 +3,7 @@
 
 #include "allocator/block/block.h"
 #include "layer/core/map/gates.h"
+#include "layer/core/memory/nt_handles.h"
 #include "layer/core/memory/unpooled.h"
 
 struct backing;
@@ -26,6 +27,7 @@ struct backing {
     _Atomic float priority;
     struct gate gate;
     struct block_mapping mapping;
+    struct nt_handles nt_handles;
 };
 
 // The `request` of pool_allocate_sole and pool_free for memory that is not pooled. With NULL in its place, or

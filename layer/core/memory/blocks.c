@@ -97,6 +97,7 @@ static void release(void *context, struct block *block, const void *request)
     struct backing *backing = block->backing;
     mapping_forget_block(&core->mappings, backing);
     gates_remove(&core->gates, &backing->gate);
+    nt_handles_finish(&backing->nt_handles, core->host);
     // Memory that is not pooled stays leaked if the program leaks it: only the program has the callbacks to
     // free it with.
     if (!backing->unpooled || order) {

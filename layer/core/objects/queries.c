@@ -90,7 +90,9 @@ VKAPI_ATTR VkResult VKAPI_CALL layer_GetMemoryWin32HandleKHR(VkDevice handle,
         return result;
     VkMemoryGetWin32HandleInfoKHR copy = *info;
     copy.memory = held.memory;
-    result = core->device->next.GetMemoryWin32HandleKHR(handle, &copy, exported);
+    result = held.shared && is_nt_handle_type(info->handleType)
+                 ? nt_handles_export(&backing_of(held.range)->nt_handles, core->device, &copy, exported)
+                 : core->device->next.GetMemoryWin32HandleKHR(handle, &copy, exported);
     block_release(core, &held);
     return result;
 }

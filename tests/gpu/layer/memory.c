@@ -248,19 +248,25 @@ VkResult VKAPI_CALL gpu_GetMemoryFdKHR(VkDevice handle, const VkMemoryGetFdInfoK
     return device_unlock(device, device->next.GetMemoryFdKHR(handle, &real, fd));
 }
 
-// No driver below has such handles, so the handle is only the size of the memory.
+// No driver below has such handles, so the handle is only the size of the memory. An NT handle can be
+// duplicated, so it is the one that stands for the process.
 VkResult VKAPI_CALL gpu_GetMemoryWin32HandleNV(VkDevice handle, VkDeviceMemory exported, VkFlags type,
                                                void **out)
 {
-    (void)type;
     struct gpu_device *device = device_lock(handle);
-    const struct gpu_memory *memory = memory_find_locked(device, exported);
+    struct gpu_memory *memory = memory_find_locked(device, exported);
     if (!memory)
         return device_unlock(device, VIOLATED);
     if (!memory->description.exported)
         return device_unlock(device,
                              violation_locked(device, TEST_GPU_WRONG_MEMORY, "memory is not exportable"));
-    *out = (void *)(uintptr_t)memory->description.size;
+    bool is_nt = type == VK_EXTERNAL_MEMORY_HANDLE_TYPE_OPAQUE_WIN32_BIT;
+    // VUID-VkMemoryGetWin32HandleInfoKHR-handleType-00663
+    if (is_nt && memory->has_nt_handle)
+        return device_unlock(device,
+                             violation_locked(device, TEST_GPU_WRONG_MEMORY, "memory has its NT handle"));
+    memory->has_nt_handle |= is_nt;
+    *out = (void *)(is_nt ? UINTPTR_MAX : (uintptr_t)memory->description.size);
     return device_unlock(device, VK_SUCCESS);
 }
 

@@ -33,6 +33,7 @@ struct gpu_memory {
     VkDeviceMemory real;
     struct test_gpu_memory description;
     bool has_callbacks;
+    bool has_nt_handle;
     uint32_t references; // the handle and each binding: resources may outlive their memory
     struct table edges;
     VkDeviceSize map_offset, map_end;
