@@ -40,7 +40,9 @@ if [[ ! -e $ready ]]; then
 fi
 wineserver --persistent
 quietly wineboot
-quietly wine notepad & # holds the desktop open, which each test would otherwise start again
+# A test that opened the desktop would lend it its pipe, and would then never seem to end.
+x86_64-w64-mingw32-gcc -o "$WINEPREFIX/hold_desktop.exe" "$here/hold_desktop.c"
+read -r _ < <(wine "$WINEPREFIX/hold_desktop.exe" </dev/null 2>>"$WINEPREFIX.log")
 system=$WINEPREFIX/drive_c/windows
 cp --remove-destination "$("$here/build_dependencies.sh" 64)/vulkan-1.dll" "$system/system32"
 cp --remove-destination "$("$here/build_dependencies.sh" 32)/vulkan-1.dll" "$system/syswow64"
