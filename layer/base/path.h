@@ -37,7 +37,7 @@ static inline const char *path_last_part(const char *path)
 static inline void path_fold_executable(const char *path, char folded[PLATFORM_PATH_MAX])
 {
     platform_fold_path(path, folded);
-    char *extension = strrchr(folded, '.');
-    if (PLATFORM_IS_WINDOWS && extension && strcmp(extension, ".exe") == 0)
+    char *extension = PLATFORM_IS_WINDOWS ? strrchr(folded, '.') : NULL;
+    if (extension && strcmp(extension, ".exe") == 0)
         *extension = '\0';
 }
