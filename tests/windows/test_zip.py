@@ -113,10 +113,12 @@ class Stacks(ZipTest):
         self.tool("run", "--stacks", "--stats", "s.json", "--",
                   *self.subject("open buffer 4096 close"))
         resources = extras(self.read("s.json"))["Resources"]
-        innermost = [resources["Frames"][stack[0]] for stack in resources["Stacks"] if stack]
-        [frame] = [frame for frame in innermost if frame.get("Function", "").lstrip("_") == "make_buffer"]
+        # The 32-bit loader's vkCreateBuffer keeps no frame pointer, which hides its caller.
+        depth, call = (0, "vkCreateBuffer(") if BITS == 64 else (1, "memory_allocate(")
+        frames = [resources["Frames"][stack[depth]] for stack in resources["Stacks"] if stack]
+        [frame] = [frame for frame in frames if frame.get("Function") == "make_buffer"]
         self.assertEqual(resources["Modules"][frame["Module"]]["Path"], windows_path(self.game))
-        self.assertIn("vkCreateBuffer(", (SOURCES / "subject.c").read_text().splitlines()[frame["Line"] - 1])
+        self.assertIn(call, (SOURCES / "subject.c").read_text().splitlines()[frame["Line"] - 1])
 
 
 class Exit(ZipTest):
