@@ -364,7 +364,8 @@ bool os_clear_terminal(void)
     if (!GetConsoleScreenBufferInfo(console, &screen))
         return false;
     COORD corner = {0, screen.srWindow.Top};
-    DWORD cells = (DWORD)(screen.dwSize.X * (screen.srWindow.Bottom - screen.srWindow.Top + 1)), filled;
+    int rows = screen.srWindow.Bottom - screen.srWindow.Top + 1;
+    DWORD cells = (DWORD)screen.dwSize.X * (DWORD)rows, filled;
     FillConsoleOutputCharacterW(console, L' ', cells, corner, &filled);
     FillConsoleOutputAttribute(console, screen.wAttributes, cells, corner, &filled);
     return SetConsoleCursorPosition(console, corner);
@@ -633,7 +634,7 @@ void os_child_run(struct child *child, char **argv)
 {
     *child = (struct child){.end.status = EXIT_LAUNCHER_FAILED};
     char executable[PLATFORM_PATH_MAX];
-    PROCESS_INFORMATION program;
+    PROCESS_INFORMATION program = {0};
     const char *reason = NULL;
     if (!prepare_job() || !SetConsoleCtrlHandler(note_console_event, TRUE)) {
         reason = strerror(windows_errno());

@@ -16,12 +16,16 @@ check() {
 
 # A file that this configuration does not compile, such as a benchmark on Debian 12, gets the basic flags.
 clang_tidy() {
-    local file
+    # Debian 12's MinGW lacks the last two names, and its macros paste a lower-case suffix.
+    local file windows=(--checks=-cert-dcl16-c -- --target=x86_64-w64-mingw32 -I. -Iinclude -Itests/windows/posix
+        -isystem "$build/borrowed" -isystem /usr/x86_64-w64-mingw32/include -idirafter /usr/include
+        -D_GNU_SOURCE '-DPROJECT_VERSION=\"0\"' -D_WIN32_WINNT=0x0A00 -DWIN32_LEAN_AND_MEAN
+        -DERROR_ELEVATION_REQUIRED=740 -DCREATE_WAITABLE_TIMER_HIGH_RESOLUTION=2)
     for file; do
         if grep -qF "\"file\": \"$PWD/$file\"" "$build/compile_commands.json"; then
             echo "-p $build $file"
         elif [[ $file =~ ^tests/(programs/d3d11|windows/)|_(windows|dbghelp)\.c$|^cli/(install|registration)\.c$ ]]; then
-            echo "SKIPPED clang-tidy $file: it needs Windows's headers" >&2
+            echo "$file ${windows[*]}"
         elif [[ $file =~ ^tests/(bench|drivers|support)/ && ! -s $build/borrowed/vk_mem_alloc.h ]]; then
             echo "SKIPPED clang-tidy $file: it needs Debian 13's headers" >&2
         else
@@ -35,7 +39,8 @@ mypy_strict() {
     local folder lenience status=0
     while read -r folder; do
         lenience=()
-        [[ $folder != tests/* ]] || lenience=(--allow-untyped-defs --allow-untyped-calls --ignore-missing-imports)
+        [[ $folder != tests/* ]] || lenience=(--allow-untyped-defs --allow-untyped-calls --ignore-missing-imports
+            --allow-subclassing-any)
         /usr/bin/python3 -m mypy --strict --no-error-summary --cache-dir "$build/mypy" "${lenience[@]}" \
             "$folder"/*.py || status=1
     done < <(dirname "$@" | sort -u)

@@ -32,7 +32,7 @@ packages_of() {
         ;;
     mingw) echo gcc-mingw-w64-x86-64-win32 gcc-mingw-w64-i686-win32 ;;
     wine) echo wine wine64 ;;
-    lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc ;;
+    lint) echo git clang-format clang-tidy shellcheck flake8 mypy eslint node-typescript mandoc mingw-w64-x86-64-dev ;;
     package) echo dpkg-dev file git ;;
     fetch) echo dpkg-dev debian-archive-keyring ;; # for debian_fetch.sh
     arm64) echo clang binutils-aarch64-linux-gnu qemu-user ;;

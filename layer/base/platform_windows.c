@@ -694,14 +694,18 @@ struct platform_worker {
     HANDLE pipe, transfer_event;
 };
 
-static void worker_release(struct platform_worker *worker)
+static void worker_free(struct platform_worker *worker)
 {
-    if (--worker->owners > 0)
-        return;
     windows_close(worker->working);
     windows_close(worker->stop_event);
     windows_close(worker->transfer_event);
     free(worker);
+}
+
+static void worker_release(struct platform_worker *worker)
+{
+    if (--worker->owners == 0)
+        worker_free(worker);
 }
 
 static bool worker_is_stopped_within(const struct platform_worker *worker, DWORD milliseconds)
@@ -751,8 +755,7 @@ static int worker_start(struct platform_worker model, struct platform_worker **s
                         ? CreateThread(NULL, 0, worker_main, worker, 0, NULL)
                         : NULL;
     if (!thread) {
-        worker->owners = 1;
-        worker_release(worker);
+        worker_free(worker);
         return EAGAIN;
     }
     CloseHandle(thread);

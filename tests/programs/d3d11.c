@@ -191,7 +191,7 @@ static int count_right_pixels(const struct tile *tiles, int count)
 
 int main(int argc, char **argv)
 {
-    int count = argc == 2 ? atoi(argv[1]) : 0;
+    int count = argc == 2 ? (int)strtol(argv[1], NULL, 10) : 0;
     if (count < 1 || count > MAX_TILES) {
         fprintf(stderr, "usage: d3d11.exe TILES, from 1 to %d\n", MAX_TILES);
         return 2;
