@@ -221,9 +221,9 @@ class Refusals(ToolTest):
         for options, cause in [(["--report", "/dev/full"], "No space left"),
                                (["--report", "link"], "No such file"),
                                (["--stats", "new/"], "Is a directory"),
-                               (["--set", "stats_file=/nonexistent/%e.json"], "No such file")]:
+                               (["--set", f"stats_file={self.scratch}/missing/%e.json"], "No such file")]:
             self.assertIn(cause, self.refused(*options))
-        self.assertIn("set TMPDIR", self.refused(env={"TMPDIR": "/nonexistent"}))
+        self.assertIn("set TMPDIR", self.refused(env={"TMPDIR": f"{self.scratch}/missing"}))
         self.assertEqual(os.listdir(self.scratch), ["link"])
 
     def test_nothing_overwrites_an_input_or_another_output(self):

@@ -14,7 +14,8 @@ tar -xf "$build"-package/vma-layer-*-"$(uname -m)".tar.gz -C "$unpacked" --strip
 git clone --quiet "file://$PWD" "$work/clone"
 export HOME=$work/home
 unset XDG_DATA_HOME XDG_DATA_DIRS XDG_CONFIG_HOME
-cmake -S "$work/clone" -B "$work/clone/build" -G Ninja -DVMA_LAYER_BUILD_EMBEDDED=OFF >/dev/null
+# Unoptimised, which takes a quarter of the time to compile.
+cmake -S "$work/clone" -B "$work/clone/build" -G Ninja -DCMAKE_BUILD_TYPE=None >/dev/null
 cmake --build "$work/clone/build" >/dev/null
 cmake --install "$work/clone/build" --prefix ~/.local >/dev/null
 rm -rf "$work/clone"
