@@ -129,13 +129,15 @@ function(vma_add_driver_test)
             continue()
         endif()
         # TSan misses the unlocks in lavapipe 25's LLVM, so its lock-order check reports them and then overflows.
+        # intercept_tls_get_addr: GCC 12's runtime guesses the size of a loaded library's thread-local data from its
+        # address, and after a wrong guess the leak check crashes.
         set(environment
             VMA_TEST_NAME=${test} VMA_TEST_DRIVER=${driver} VMA_TEST_PREFIX=${VMA_TEST_PREFIX}
             VMA_TEST_SKIP_LOG=${VMA_TEST_SKIP_LOG} VK_ICD_FILENAMES=${icd} ${profile}
             XDG_DATA_DIRS=${VMA_TEST_PREFIX}/share:${VMA_TEST_DATA_DIR}
             XDG_DATA_HOME=${VMA_TEST_HOME}/.local/share XDG_CONFIG_HOME=${VMA_TEST_HOME}/.config
             XDG_CONFIG_DIRS=${VMA_TEST_HOME}/.config XDG_CACHE_HOME=${VMA_TEST_HOME}/.cache
-            LSAN_OPTIONS=suppressions=${VMA_TEST_SUPPORT_DIR}/leak.supp:print_suppressions=0
+            LSAN_OPTIONS=suppressions=${VMA_TEST_SUPPORT_DIR}/leak.supp:print_suppressions=0:intercept_tls_get_addr=0
             TSAN_OPTIONS=suppressions=${VMA_TEST_SUPPORT_DIR}/thread.supp:allocator_may_return_null=1:detect_deadlocks=0
             ASAN_OPTIONS=allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 ${arg_ENVIRONMENT})
         set(command ${arg_COMMAND})
